@@ -1,0 +1,32 @@
+"""Railway vehicle dynamics with Kalker's exact wheel-rail contact. docs/python.md lists what is public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from railsim.errors import ComputationError, ConvergenceError, InputError
+from railsim.version import __version__
+
+# Each name is imported on first use, so that `railsim --help` and reading a result need no compiler.
+_HOMES = {
+    "Material": "contact.material",
+    "Patch": "contact.patch",
+}
+
+if TYPE_CHECKING:
+    from railsim.contact.material import Material as Material
+    from railsim.contact.patch import Patch as Patch
+
+__all__ = ["ComputationError", "ConvergenceError", "InputError", "__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "solvers":
+        return import_module("railsim.solvers")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'railsim' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"railsim.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "solvers"]

@@ -1,0 +1,1 @@
+"""One contact patch between elastic half-spaces."""

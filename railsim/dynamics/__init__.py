@@ -1,0 +1,1 @@
+"""Bodies, suspension, track and time integration."""

@@ -1,0 +1,1 @@
+"""Settings, units and profile files, read and checked."""

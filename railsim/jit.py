@@ -1,0 +1,110 @@
+"""The one way that railsim compiles with numba.
+
+numba's own cache misses an edit to a callee in another file and then runs stale code. So each layer's
+cache folder is named by a hash of its sources and of those of the layers below it.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_COMPILED_LAYERS = ("solvers", "contact", "wheelrail", "dynamics")
+# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing. numba enforces that, and counts no references in it."""
+    return _compile(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Like `kernel`, for a function that only kernels call. It compiles in about half the time."""
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that creates arrays."""
+    return _compile(function, _nrt=True)
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything has to be compiled inside the block."""
+
+    class Listener(event.Listener):
+        announced = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: event.Event) -> None:
+            """Only the start matters."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first writable place for compiled code, or None if there is none."""
+    for folder in _cache_candidates():
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached code is executed, so a folder of another user's will not do.
+            if not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid():
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("RAILSIM_CACHE"):
+        yield Path(chosen).absolute()
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    home_cache = Path(base or os.path.expanduser("~/.cache"))
+    if home_cache.is_absolute():
+        yield home_cache / "railsim"
+    try:
+        yield Path(tempfile.gettempdir()) / f"railsim-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
+    except OSError:
+        return
+
+
+@cache
+def _source_hash(layer: str) -> str:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode() + Path(__file__).read_bytes())
+    for name in _COMPILED_LAYERS[: _COMPILED_LAYERS.index(layer) + 1]:
+        for source in sorted((_PACKAGE / name).glob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS, **options)
+    if (root := cache_root()) and not numba.config.DISABLE_JIT:
+        layer = function.__module__.split(".")[1]
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / f"{layer}-{_source_hash(layer)}")
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = users_folder
+    return cast(Function, dispatcher)

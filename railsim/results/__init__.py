@@ -1,0 +1,1 @@
+"""Result files, written and read."""

@@ -1,0 +1,1 @@
+"""Runs, comparisons, stability, sweeps and assessment."""

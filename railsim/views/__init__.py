@@ -1,0 +1,1 @@
+"""Plots, the viewer and the report."""

@@ -1,0 +1,21 @@
+"""The cross-section of a wheel or a rail."""
+
+from dataclasses import dataclass
+
+from railsim.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A right-hand profile in metres: y towards the field side, z down, about the datum of its source.
+
+    The points follow the curve from the gauge or flange side to the field side. y may double back.
+    """
+
+    name: str
+    kind: str  # "wheel" or "rail"
+    y: Floats
+    z: Floats
+    flange_back: float | None = None  # a wheel's y at the back of the flange
+    inclination: float = 0.0  # what a rail is laid at unless told otherwise, rad
+    notes: tuple[str, ...] = ()  # what was decided on reading it
