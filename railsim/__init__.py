@@ -10,11 +10,13 @@ from railsim.version import __version__
 _HOMES = {
     "Material": "contact.material",
     "Patch": "contact.patch",
+    "solve_patch": "contact.solve",
 }
 
 if TYPE_CHECKING:
     from railsim.contact.material import Material as Material
     from railsim.contact.patch import Patch as Patch
+    from railsim.contact.solve import solve_patch as solve_patch
 
 __all__ = ["ComputationError", "ConvergenceError", "InputError", "__version__", *_HOMES]
 

@@ -5,6 +5,7 @@ cache folder is named by a hash of its sources and of those of the layers below 
 """
 
 import hashlib
+import inspect
 import os
 import sys
 import tempfile
@@ -15,8 +16,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from numba.core import event, types
+from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,6 +35,17 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Like `kernel`, for a function that only kernels call. It compiles in about half the time."""
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def method(function: Function) -> Function:
+    """Like `kernel`, for a function that kernels may also call as a method of its first argument, a named tuple."""
+
+    def choose(*_: Any) -> Function:
+        return function
+
+    choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    overload_method(types.BaseNamedTuple, function.__name__, jit_options={"_nrt": False, **_OPTIONS})(choose)
+    return kernel(function)
 
 
 def allocating_kernel(function: Function) -> Function:

@@ -13,7 +13,8 @@ import math
 
 from railsim.arrays import Floats
 from railsim.contact.material import Elasticity
-from railsim.jit import kernel
+from railsim.jit import inner, kernel
+from railsim.solvers.lanes import LANES, lane_numbers, lanes, log, preceding, spread
 
 # A coefficient is named by the direction of the displacement, then that of the load.
 # YX equals XY; XZ and YZ are minus ZX and ZY.
@@ -22,7 +23,6 @@ ODD_IN_X = (0, 0, 0, 1, 1, 0)
 ODD_IN_Y = (0, 0, 0, 1, 0, 1)
 
 
-@kernel
 def coefficient_count(elasticity: Elasticity) -> int:
     """How many of the coefficients, in the order above, are not zero."""
     return 4 if elasticity.difference == 0 else 6
@@ -32,44 +32,54 @@ def coefficient_count(elasticity: Elasticity) -> int:
 def influence_coefficients(elasticity: Elasticity, dx: float, dy: float, out: Floats) -> None:
     """Set out[kind, i, j], in m/Pa, for an observer at (i dx, j dy) from the loaded element's centre."""
     _antiderivatives(elasticity, dx, dy, out)
+    if out.shape[0] > ZX:
+        _coupling_antiderivatives(elasticity, dx, dy, out)
     for kind in range(out.shape[0]):
         _take_between_corners(out[kind], ODD_IN_X[kind], ODD_IN_Y[kind])
 
 
-@kernel
+@inner
 def _antiderivatives(elasticity: Elasticity, dx: float, dy: float, out: Floats) -> None:
     """Their values at the corners ((i + 1/2) dx, (j + 1/2) dy)."""
     compliance = 1 / (math.pi * elasticity.shear_modulus)
     nu = elasticity.poisson_ratio
+    corners = lanes(out)
+    for i in range(corners.shape[1]):
+        x = (i + 0.5) * dx
+        for j in range(corners.shape[2]):
+            y = (lane_numbers() + (j * LANES + 0.5)) * dy
+            r = math.sqrt(x * x + y * y)
+            of_xx = y * log((x + r) / y)  # of X^2/R^3
+            of_yy = x * log((y + r) * (1 / x))  # of Y^2/R^3; the two add up to that of 1/R
+            corners[ZZ, i, j] = compliance * (1 - nu) * (of_xx + of_yy)
+            corners[XX, i, j] = compliance * (of_xx + (1 - nu) * of_yy)
+            corners[YY, i, j] = compliance * (of_yy + (1 - nu) * of_xx)
+            corners[XY, i, j] = -compliance * nu * r
+
+
+@inner
+def _coupling_antiderivatives(elasticity: Elasticity, dx: float, dy: float, out: Floats) -> None:
+    """Those of X/R^2 and Y/R^2, at the same corners."""
+    coupling = elasticity.difference / (math.pi * elasticity.shear_modulus)
     for i in range(out.shape[1]):
         x = (i + 0.5) * dx
         for j in range(out.shape[2]):
             y = (j + 0.5) * dy
-            r = math.sqrt(x * x + y * y)
-            of_xx = y * math.log((x + r) / y)  # of X^2/R^3
-            of_yy = x * math.log((y + r) / x)  # of Y^2/R^3; the two add up to that of 1/R
-            out[ZZ, i, j] = compliance * (1 - nu) * (of_xx + of_yy)
-            out[XX, i, j] = compliance * (of_xx + (1 - nu) * of_yy)
-            out[YY, i, j] = compliance * (of_yy + (1 - nu) * of_xx)
-            out[XY, i, j] = -compliance * nu * r
-            if out.shape[0] > ZX:
-                coupling, log_r = compliance * elasticity.difference, math.log(r / dx)
-                out[ZX, i, j] = coupling * (y * log_r + x * math.atan(y / x))
-                out[ZY, i, j] = coupling * (x * log_r + y * math.atan(x / y))
+            log_r, angle = math.log(math.sqrt(x * x + y * y) / dx), math.atan(y / x)
+            out[ZX, i, j] = coupling * (y * log_r + x * angle)
+            out[ZY, i, j] = coupling * (x * log_r + y * (math.pi / 2 - angle))
 
 
-@kernel
-def _take_between_corners(corners: Floats, odd_in_x: int, odd_in_y: int) -> None:
+@inner
+def _take_between_corners(values: Floats, odd_in_x: int, odd_in_y: int) -> None:
     """Difference in place along both axes. The corners at -1/2 mirror those at +1/2."""
-    nx, ny = corners.shape
-    for i in range(nx - 1, 0, -1):
-        row, behind = corners[i], corners[i - 1]
-        for j in range(ny):
-            row[j] -= behind[j]
-    for j in range(ny):
-        corners[0, j] *= 0.0 if odd_in_x else 2.0
+    corners = lanes(values)
+    nx, columns = corners.shape
+    for j in range(columns):
+        behind = corners[0, j] * (1.0 if odd_in_x else -1.0)
+        for i in range(nx):
+            behind, corners[i, j] = corners[i, j], corners[i, j] - behind
     for i in range(nx):
-        row = corners[i]
-        previous = row[0] if odd_in_y else -row[0]
-        for j in range(ny):
-            previous, row[j] = row[j], row[j] - previous
+        before = spread(values[i, 0] if odd_in_y else -values[i, 0])
+        for j in range(columns):
+            before, corners[i, j] = corners[i, j], corners[i, j] - preceding(before, corners[i, j])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.arrays import Floats, Vector
+from railsim.contact.material import STEEL_ON_STEEL, Materials
 
 OUTSIDE, ADHESION, SLIP = 0, 1, 2
 
@@ -47,6 +48,8 @@ class Patch:
     friction: float
     position: Vector | None = None  # on a rail: where x = y = 0 lies in the track frame
     angle: float = 0.0  # on a rail: the patch frame is the track frame turned by this about x
+    materials: Materials = STEEL_ON_STEEL
+    shift: Vector | None = None  # in a shift: along x and y, and the rotation; creepage is then 0
     work: Work = field(default_factory=Work)
 
     @property
@@ -86,6 +89,10 @@ class Patch:
     @property
     def slip_area(self) -> float:
         return int(np.count_nonzero(self.state == SLIP)) * self.dx * self.dy
+
+    def stresses(self, depths: Any = None, body: int = 1) -> Any:
+        """The stresses below the surface of body 1 or 2, at `depths` in m."""
+        return import_module("railsim.contact.subsurface").subsurface_stresses(self, depths, body)
 
     def plot(self) -> Any:
         """A matplotlib figure of the patch."""

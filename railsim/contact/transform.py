@@ -8,89 +8,87 @@ Positions count from the middle of the axis, where cosines see only a field's ev
 odd part. Along x the field is folded into those parts first, which halves the larger of the two products.
 """
 
-import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from railsim.arrays import Floats
-from railsim.jit import allocating_kernel, kernel
+from railsim.jit import inner
+from railsim.solvers.lanes import aligned_zeros, lanes, shaped
 from railsim.solvers.matmul import matmul
 
 COS, SIN = 0, 1
+FORWARD, BACK, ANALYSIS = 0, 2, 4  # each is followed by COS and SIN
 
 
-class Transform(NamedTuple):
-    """Waves and scratch space for one grid shape. A spectrum is [COS or SIN in x, kx, cosines then sines in y]."""
+class Waves(NamedTuple):
+    """The matrices for one grid shape. A spectrum is [COS or SIN in x, kx, cosines then sines in y]."""
 
-    x_waves: Floats  # [COS or SIN, kx, folded ix]
-    x_waves_back: Floats  # [COS or SIN, folded ix, kx]
-    y_waves: Floats  # [iy, cosines then sines]
-    y_waves_back: Floats  # [cosines then sines, iy]
-    folded: Floats  # [even then odd rows, iy]
-    half_way: Floats  # [even then odd rows, cosines then sines in y]
+    x: Floats  # [FORWARD, kx, folded ix], [BACK, folded ix, kx], [ANALYSIS, kx, offset]
+    y: Floats  # [FORWARD] is one matrix [iy, 2 ky], [BACK] one [2 ky, iy]; [ANALYSIS, offset, ky]
 
 
-@allocating_kernel
-def new_transform(nx: int, ny: int) -> Transform:
-    half = (nx + 1) // 2
-    x_waves, y_waves = waves(nx, half, nx - 1, -2), waves(ny, ny, 1 - ny, 2)
-    x_back, y_forward, y_back = np.empty((2, half, nx)), np.empty((ny, 2 * ny)), np.empty((2 * ny, ny))
+@lru_cache(maxsize=64)
+def x_waves(n: int) -> Floats:
+    """For an even n."""
+    matrices = np.zeros((6, n, n))
+    folded = _waves(n, (n - 1) / 2 - np.arange(n // 2))
+    matrices[FORWARD : FORWARD + 2, :, : n // 2] = folded
+    matrices[BACK : BACK + 2, : n // 2] = folded.transpose(0, 2, 1)
+    matrices[ANALYSIS:] = _analysis(n)
+    return matrices
+
+
+@lru_cache(maxsize=64)
+def y_waves(n: int) -> Floats:
+    matrices = aligned_zeros(6, n, n)
+    matrices[BACK : BACK + 2] = _waves(n, np.arange(n) - (n - 1) / 2)
+    matrices[FORWARD : FORWARD + 2].reshape(n, 2 * n)[:] = matrices[BACK : BACK + 2].reshape(2 * n, n).T
+    matrices[ANALYSIS:] = _analysis(n).transpose(0, 2, 1)
+    return matrices
+
+
+def _waves(n: int, positions: Floats) -> Floats:
+    """[COS or SIN, k, position]"""
+    angles = np.outer(np.pi * (np.arange(n) + 0.5) / n, positions)
+    return np.stack([np.cos(angles), np.sin(angles)])
+
+
+def _analysis(n: int) -> Floats:
+    """The matrices that expand an even function of the offset in cosines, and an odd one in sines."""
+    offsets = np.arange(float(n))
+    return _waves(n, offsets) * np.where(offsets == 0, 1 / n, 2 / n)
+
+
+@inner
+def to_spectrum(waves: Waves, field: Floats, spectrum: Floats, scratch: Floats) -> None:
+    """`scratch` has the shape of a spectrum."""
+    nx, ny = field.shape
+    half = nx // 2
+    folded, half_way = shaped(scratch[0], (nx, ny)), scratch[1]
+    rows, parts = lanes(field), lanes(folded)
+    for i in range(half):
+        for j in range(rows.shape[1]):
+            rear, front = rows[i, j], rows[nx - 1 - i, j]
+            parts[i, j], parts[half + i, j] = front + rear, front - rear
+    matmul(folded, shaped(waves.y[FORWARD], (ny, 2 * ny)), half_way)
+    parities = shaped(half_way, (2, half, 2 * ny))
     for kind in range(2):
-        for k in range(nx):
-            for i in range(half):
-                x_back[kind, i, k] = x_waves[kind, k, i]
-        for k in range(ny):
-            for j in range(ny):
-                y_forward[j, kind * ny + k] = y_back[kind * ny + k, j] = y_waves[kind, k, j]
-    folded, half_way = np.empty((2 * half, ny)), np.empty((2 * half, 2 * ny))
-    return Transform(x_waves, x_back, y_forward, y_back, folded, half_way)
+        matmul(waves.x[FORWARD + kind], parities[kind], spectrum[kind])
 
 
-@allocating_kernel
-def waves(n: int, count: int, first: int, step: int) -> Floats:
-    """[COS or SIN, k, i]: the waves of an n-point axis at the `count` positions (first + i step) / 2."""
-    turn = 8 * n  # every angle is a whole number of these parts of a turn
-    cosine = np.empty(turn + 2 * n)
-    for m in range(2 * n + 1):
-        value = math.sin(math.pi * (2 * n - m) / (4 * n))
-        cosine[m] = cosine[turn - m] = value
-        cosine[4 * n - m] = cosine[4 * n + m] = -value
-    for m in range(2 * n):
-        cosine[turn + m] = cosine[m]
-    out = np.empty((2, n, count))
-    for k in range(n):
-        angle, advance = (2 * k + 1) * first % turn, (2 * k + 1) * step % turn
-        for i in range(count):
-            out[COS, k, i], out[SIN, k, i] = cosine[angle], -cosine[angle + 2 * n]
-            angle += advance - turn if angle + advance >= turn else advance
-    return out
-
-
-@kernel
-def to_spectrum(transform: Transform, field: Floats, spectrum: Floats) -> None:
+@inner
+def from_spectrum(waves: Waves, spectrum: Floats, field: Floats, scratch: Floats) -> None:
     nx, ny = field.shape
-    half = (nx + 1) // 2
+    half = nx // 2
+    folded, half_way = shaped(scratch[0], (nx, ny)), scratch[1]
+    parities = shaped(half_way, (2, half, 2 * ny))
+    for kind in range(2):
+        matmul(waves.x[BACK + kind], spectrum[kind], parities[kind])
+    matmul(half_way, shaped(waves.y[BACK], (2 * ny, ny)), folded)
+    rows, parts = lanes(field), lanes(folded)
     for i in range(half):
-        rear, front = field[i], field[nx - 1 - i]
-        even, odd = transform.folded[i], transform.folded[half + i]
-        weight = 0.5 if 2 * i == nx - 1 else 1.0  # a middle row is its own mirror image
-        for j in range(ny):
-            even[j], odd[j] = weight * (front[j] + rear[j]), front[j] - rear[j]
-    matmul(transform.folded, transform.y_waves, transform.half_way)
-    matmul(transform.x_waves[COS], transform.half_way[:half], spectrum[COS])
-    matmul(transform.x_waves[SIN], transform.half_way[half:], spectrum[SIN])
-
-
-@kernel
-def from_spectrum(transform: Transform, spectrum: Floats, field: Floats) -> None:
-    nx, ny = field.shape
-    half = (nx + 1) // 2
-    matmul(transform.x_waves_back[COS], spectrum[COS], transform.half_way[:half])
-    matmul(transform.x_waves_back[SIN], spectrum[SIN], transform.half_way[half:])
-    matmul(transform.half_way, transform.y_waves_back, transform.folded)
-    for i in range(half):
-        rear, front = field[i], field[nx - 1 - i]
-        even, odd = transform.folded[i], transform.folded[half + i]
-        for j in range(ny):
-            rear[j], front[j] = even[j] - odd[j], even[j] + odd[j]
+        for j in range(rows.shape[1]):
+            even, odd = parts[i, j], parts[half + i, j]
+            rows[i, j], rows[nx - 1 - i, j] = even - odd, even + odd

@@ -1,0 +1,27 @@
+"""The choices that a series of contact problems has in common."""
+
+from dataclasses import dataclass, field
+
+from railsim import checks
+from railsim.contact.backends import FORMULATIONS, backend_names
+from railsim.contact.material import STEEL_ON_STEEL, Elasticity, Materials, combine
+
+
+@dataclass(frozen=True)
+class ContactModel:
+    friction: float = 0.3
+    materials: Materials = STEEL_ON_STEEL
+    solver: str = "dabbm"
+    formulation: str = "projected"
+    tolerance: float = 1e-5
+    fallback: bool = True  # may another backend take over from one that fails?
+    elasticity: Elasticity = field(init=False)
+
+    def __post_init__(self) -> None:
+        checks.one_of("solver", self.solver, backend_names())
+        checks.one_of("formulation", self.formulation, FORMULATIONS)
+        set_field = object.__setattr__
+        set_field(self, "friction", checks.within("friction", self.friction, 0, 100))
+        set_field(self, "tolerance", checks.within("tolerance", self.tolerance, 1e-13, 0.1))
+        set_field(self, "elasticity", combine(self.materials))
+        set_field(self, "materials", tuple(self.materials))

@@ -1,0 +1,229 @@
+"""A number type for kernels that holds one vector register of doubles.
+
+The rows of a contact grid are too short for the compiler to vectorise well: it spends their time on set-up
+and remainders. So grids are padded to whole vectors, and a kernel works on `lanes(field)`, whose entries
+add, multiply and compare like floats, `LANES` elements at a time.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.np.arrayobj import populate_array
+
+from railsim.arrays import Floats
+
+LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+Lanes = Any  # in annotations: such a number, or an array of them
+
+
+def whole_vectors(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 8)
+    first = -room.ctypes.data % 64 // 8
+    return room[first : first + size].reshape(shape)
+
+
+class _Numbers(types.Type):
+    pass
+
+
+class _Flags(types.Type):
+    pass
+
+
+_NUMBERS, _FLAGS = _Numbers("lanes"), _Flags("lane_flags")
+register_model(_Numbers)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
+register_model(_Flags)(lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), LANES)))
+
+
+def broadcast(builder: ir.IRBuilder, value: Any) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    first = builder.insert_element(VECTOR(None), value, ir.IntType(32)(0))
+    return _shuffle(builder, first, first, [0] * LANES)
+
+
+def _shuffle(builder: ir.IRBuilder, a: Any, b: Any, order: Any) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), LANES)(list(order)))
+
+
+def _define(function: Any, operands: list[tuple[Any, ...]], result: Any, emit: Callable[..., Any]) -> None:
+    """Let `function` take each of `operands`. Floats among them are spread over the lanes."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *(broadcast(builder, argument) for argument in arguments))
+
+    typers = {
+        1: lambda a: result if (a,) in operands else None,
+        2: lambda a, b: result if (a, b) in operands else None,
+    }
+    type_callable(function)(lambda _: typers[len(operands[0])])
+    for kinds in operands:
+        lower_builtin(function, *kinds)(lower)
+
+
+def _square_root(builder: ir.IRBuilder, a: Any) -> Any:
+    kind = ir.FunctionType(VECTOR, [VECTOR])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f64"), [a])
+
+
+def _larger(builder: ir.IRBuilder, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+_MIXED = [(_NUMBERS, _NUMBERS), (_NUMBERS, types.float64), (types.float64, _NUMBERS)]
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
+        _define(_operator, _MIXED, _NUMBERS, getattr(ir.IRBuilder, _instruction))
+_define(operator.gt, _MIXED, _FLAGS, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_define(operator.lt, _MIXED, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_define(operator.neg, [(_NUMBERS,)], _NUMBERS, lambda builder, a: builder.fsub(VECTOR(None), a))
+_define(math.sqrt, [(_NUMBERS,)], _NUMBERS, _square_root)
+
+
+def _operation(result: Any, emit: Callable[..., Any], *operands: Any) -> Any:
+    """What an intrinsic returns: floats among the operands are spread over the lanes."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *(broadcast(builder, argument) for argument in arguments))
+
+    return result(*(kind if kind in (_NUMBERS, _FLAGS) else types.float64 for kind in operands)), lower
+
+
+def _fold(builder: ir.IRBuilder, a: Any, combine: Callable[..., Any]) -> Any:
+    distance = LANES
+    while distance := distance // 2:
+        a = combine(builder, a, _shuffle(builder, a, a, [lane ^ distance for lane in range(LANES)]))
+    return builder.extract_element(a, ir.IntType(32)(0))
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """A float in every lane."""
+    return _operation(_NUMBERS, lambda builder, a: a, value)
+
+
+@intrinsic
+def lane_numbers(_: Any) -> Any:
+    """0, 1, 2, ..."""
+    return _operation(_NUMBERS, lambda builder: VECTOR([float(lane) for lane in range(LANES)]))
+
+
+@intrinsic
+def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    return _operation(_NUMBERS, ir.IRBuilder.select, condition, a, b)
+
+
+@intrinsic
+def larger(_: Any, a: Any, b: Any) -> Any:
+    """Lane by lane; b where either is NaN."""
+    return _operation(_NUMBERS, _larger, a, b)
+
+
+@intrinsic
+def lane_sum(_: Any, a: Any) -> Any:
+    return _operation(types.float64, lambda builder, a: _fold(builder, a, ir.IRBuilder.fadd), a)
+
+
+@intrinsic
+def lane_max(_: Any, a: Any) -> Any:
+    return _operation(types.float64, lambda builder, a: _fold(builder, a, _larger), a)
+
+
+@intrinsic
+def preceding(_: Any, before: Any, here: Any) -> Any:
+    """For each lane of `here` the element before it, where `before` is the vector before `here`."""
+    return _operation(
+        _NUMBERS, lambda builder, a, b: _shuffle(builder, a, b, range(LANES - 1, 2 * LANES - 1)), before, here
+    )
+
+
+@intrinsic
+def following(_: Any, here: Any, after: Any) -> Any:
+    return _operation(_NUMBERS, lambda builder, a, b: _shuffle(builder, a, b, range(1, LANES + 1)), here, after)
+
+
+@intrinsic
+def log(_: Any, a: Any) -> Any:
+    """The natural logarithm of positive numbers, to rounding: a = m 2^e, and log m = 2 atanh((m - 1)/(m + 1))."""
+
+    def emit(builder: ir.IRBuilder, a: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(64), LANES)
+        root_half, two_to_52 = (int(np.float64(value).view(np.int64)) for value in (math.sqrt(0.5), 2.0**52))
+        bits = builder.add(builder.bitcast(a, integers), integers((1023 << 52) - root_half))
+        biased = builder.bitcast(builder.or_(builder.lshr(bits, integers(52)), integers(two_to_52)), VECTOR)
+        exponent = builder.fsub(biased, VECTOR(2.0**52 + 1023), flags=["nnan"])
+        m = builder.bitcast(builder.add(builder.and_(bits, integers((1 << 52) - 1)), integers(root_half)), VECTOR)
+        s = builder.fdiv(builder.fsub(m, VECTOR(1.0)), builder.fadd(m, VECTOR(1.0)))
+        square, series = builder.fmul(s, s), VECTOR(2 / 21)
+        for power in range(19, 0, -2):
+            series = builder.fadd(builder.fmul(series, square), VECTOR(2 / power))
+        return builder.fadd(builder.fmul(s, series), builder.fmul(exponent, VECTOR(math.log(2))))
+
+    return _operation(_NUMBERS, emit, a)
+
+
+def _view(context: Any, builder: ir.IRBuilder, kind: Any, source: Any, shape: list[Any]) -> Any:
+    view = context.make_array(kind)(context, builder)
+    strides = [context.get_constant(types.intp, 8 * (LANES if kind.dtype == _NUMBERS else 1))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    populate_array(view, builder.bitcast(source.data, view.data.type), shape, strides, strides[-1], meminfo=None)
+    return view._getvalue()
+
+
+def _lane_view(field: Any, kept_axes: int) -> Any:
+    """What an intrinsic returns: `field` with its axes after `kept_axes` merged into one, of vectors."""
+    kind = types.Array(_NUMBERS, kept_axes + 1, "C", aligned=False)
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(field)(context, builder, arguments[0])
+        shape = cgutils.unpack_tuple(builder, source.shape)
+        merged = reduce(builder.mul, shape[kept_axes:])
+        return _view(context, builder, kind, source, [*shape[:kept_axes], builder.udiv(merged, merged.type(LANES))])
+
+    return (kind(field), lower) if field.layout == "C" and field.dtype == types.float64 else None
+
+
+@intrinsic
+def lanes(_: Any, field: Any) -> Any:
+    """A view of a contiguous array whose last axis holds whole vectors, with one vector in each entry."""
+    return _lane_view(field, field.ndim - 1)
+
+
+@intrinsic
+def all_lanes(_: Any, field: Any) -> Any:
+    """Such a view with one axis."""
+    return _lane_view(field, 0)
+
+
+@intrinsic
+def plane_lanes(_: Any, fields: Any) -> Any:
+    """Such a view of several fields, as [field, vector]."""
+    return _lane_view(fields, 1)
+
+
+@intrinsic
+def shaped(_: Any, array: Any, shape: Any) -> Any:
+    """A view of the start of a contiguous array in another shape, which must fit."""
+    kind = types.Array(types.float64, len(shape), "C")
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(array)(context, builder, arguments[0])
+        return _view(context, builder, kind, source, cgutils.unpack_tuple(builder, arguments[1]))
+
+    return (kind(array, types.UniTuple(types.intp, len(shape))), lower) if array.layout == "C" else None
