@@ -1,0 +1,110 @@
+"""One writer for each path: a lock that the system drops when its process dies."""
+
+import errno
+import itertools
+import os
+import re
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from railsim.errors import InputError
+from railsim.results.space import write_error
+
+OUTPUT_FOLDER = Path("output")
+
+
+class Taken(InputError):
+    """Another writer has the path."""
+
+
+class Claim:
+    """The sole right to write `path`, until `release`. The lock is a hidden file beside it."""
+
+    def __init__(self, path: str | os.PathLike[str], patience: float = 0.2) -> None:
+        """Wait up to `patience` seconds, since a reader holds the lock for a moment to see if there is a writer."""
+        self.path = Path(path)  # as the user gave it
+        self.target = Path(os.path.realpath(os.path.expanduser(path)))
+        self.draft = _hidden(self.target, "part")  # a new file is made here, and then renamed
+        self._lock = _hidden(self.target, "lock")
+        deadline = time.monotonic() + patience
+        try:
+            self.target.parent.mkdir(parents=True, exist_ok=True)
+            while (descriptor := _acquire(self._lock)) is None:
+                if time.monotonic() >= deadline:
+                    raise Taken(f"{path} is being written by another run. Wait for it, or choose another name.")
+                time.sleep(0.01)
+        except OSError as error:
+            raise write_error(self.path, error) from None
+        self._descriptor: int | None = descriptor
+
+    def publish(self) -> None:
+        """Put the draft in the place of the target, in one step."""
+        with open(self.draft, "r+b") as draft:
+            os.fsync(draft.fileno())
+        os.replace(self.draft, self.target)
+
+    def release(self) -> None:
+        if self._descriptor is not None:
+            for leftover in (self.draft, self._lock):
+                with suppress(OSError):
+                    leftover.unlink()
+            os.close(self._descriptor)
+            self._descriptor = None
+
+    def __enter__(self) -> "Claim":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+
+def claim_free_name(name: str, suffix: str = ".h5") -> Claim:
+    """Claim output/NAME.h5 or, if that is in use, output/NAME-2.h5 and so on."""
+    stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:100] or "run"
+    for number in itertools.count(1):
+        path = OUTPUT_FOLDER / (f"{stem}-{number}{suffix}" if number > 1 else f"{stem}{suffix}")
+        if not os.path.lexists(path):
+            with suppress(Taken):
+                claim = Claim(path, patience=0)
+                if not os.path.lexists(path):
+                    return claim
+                claim.release()
+    raise AssertionError("unreachable")
+
+
+def is_claimed(path: Path) -> bool:
+    try:
+        with open(_hidden(Path(os.path.realpath(path)), "lock"), "rb") as lock:
+            return not _try_lock(lock.fileno(), shared=True)
+    except OSError:
+        return False
+
+
+def _hidden(path: Path, suffix: str) -> Path:
+    return path.parent / f".{path.name}.{suffix}"
+
+
+def _acquire(lock: Path) -> int | None:
+    descriptor = os.open(lock, os.O_RDWR | os.O_CREAT, 0o666)
+    with suppress(FileNotFoundError):  # the last holder may have removed the file since it was opened here
+        if _try_lock(descriptor, shared=False) and os.path.samestat(os.fstat(descriptor), lock.stat()):
+            return descriptor
+    os.close(descriptor)
+    return None
+
+
+def _try_lock(descriptor: int, shared: bool) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.EAGAIN, errno.EACCES)  # a file system without locks must still be usable
+    return True

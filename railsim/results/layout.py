@@ -1,0 +1,159 @@
+"""What a result file holds: its datasets, their units and their dimensions. docs/results.md is the reference."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+FORMAT_VERSION = 1
+
+# Why a run ended. A file that says RUNNING and has no writer is reported as KILLED.
+COMPLETED, DERAILED, FAILED = "completed", "derailed", "failed"
+RUNNING, INTERRUPTED, KILLED = "running", "interrupted", "killed"
+
+# The dimensions that grow during a run.
+STEP, PATCH, ELEMENT = "time", "patch", "element"
+
+PATCHES_END = "index/patches_end"
+PROGRESS = "progress/counts"  # only in a file that can be resumed
+CHECKPOINTS = ("progress/checkpoint_0", "progress/checkpoint_1")
+
+
+class Channel(NamedTuple):
+    """A dataset that grows along its first dimension."""
+
+    units: str
+    description: str
+    dimensions: tuple[str, ...] = ()  # after the first: wheel, wheelset, body, axis (x, y, z), xy or yz
+    dtype: str = "f8"
+
+
+class Table(NamedTuple):
+    """A dataset that is written once. One that is named like its only dimension labels that dimension."""
+
+    values: Any
+    units: str
+    description: str = ""
+    dimensions: tuple[str, ...] = ()  # wheel, wheelset, body, axis, xy, or new names
+
+
+class Section(NamedTuple):
+    """A stretch of the track, in m."""
+
+    kind: str
+    start: float
+    end: float
+
+
+class Progress(NamedTuple):
+    """What a growing file holds for certain. Its datasets may be longer."""
+
+    steps: int = 0
+    checkpoint_steps: int = 0  # finished when the checkpoint was taken
+    checkpoint_slot: int = 0
+    checkpoint_bytes: int = 0
+
+
+def _of_wheelsets(units: str, description: str) -> Channel:
+    return Channel(units, description, ("wheelset",))
+
+
+def _count(description: str) -> Channel:
+    return Channel("1", description, dtype="i8")
+
+
+STEP_CHANNELS = {
+    "time": Channel("s", "time"),
+    "distance": Channel("m", "position of the leading wheelset along the track"),
+    "wheels/force": Channel("N", "force on the rail in the track frame", ("wheel", "axis")),
+    "wheels/rail_shift": Channel("m", "displacement of the rail", ("wheel", "yz")),
+    "wheels/rail_velocity": Channel("m/s", "velocity of the rail", ("wheel", "yz")),
+    "wheels/friction": Channel("1", "coefficient of friction", ("wheel",)),
+    "wheelsets/distance": _of_wheelsets("m", "position along the track"),
+    "wheelsets/lateral": _of_wheelsets("m", "lateral shift in the track frame"),
+    "wheelsets/vertical": _of_wheelsets("m", "vertical position in the track frame"),
+    "wheelsets/roll": _of_wheelsets("rad", "roll angle in the track frame"),
+    "wheelsets/yaw": _of_wheelsets("rad", "yaw angle in the track frame"),
+    "wheelsets/speed": _of_wheelsets("m/s", "speed along the track"),
+    "wheelsets/spin_rate": _of_wheelsets("rad/s", "angular velocity about the axle"),
+    "wheelsets/lateral_velocity": _of_wheelsets("m/s", "lateral velocity"),
+    "wheelsets/vertical_velocity": _of_wheelsets("m/s", "vertical velocity"),
+    "wheelsets/roll_rate": _of_wheelsets("rad/s", "roll rate"),
+    "wheelsets/yaw_rate": _of_wheelsets("rad/s", "yaw rate"),
+    "bodies/displacement": Channel("m", "displacement", ("body", "axis")),
+    "bodies/rotation": Channel("rad", "roll, pitch and yaw", ("body", "axis")),
+    "timing/dynamics": Channel("s", "wall-clock time of the integration"),
+    "timing/geometry": Channel("s", "wall-clock time of the search for contact"),
+    "timing/norm": Channel("s", "wall-clock time in NORM"),
+    "timing/tang": Channel("s", "wall-clock time in TANG"),
+    "timing/total": Channel("s", "wall-clock time of the step"),
+    "solver/evaluations": _count("residual evaluations in TANG"),
+    "solver/iterations": _count("iterations in TANG"),
+    "solver/systems": _count("nonlinear systems in TANG"),
+    "solver/fallbacks": _count("systems that another solver took over"),
+    "solver/cycles": _count("alternations of NORM and TANG"),
+    "solver/norm_iterations": _count("iterations in NORM"),
+    "solver/loop_fallbacks": _count("systems that another solver took over during the integration"),
+}
+
+PATCH_CHANNELS = {
+    "patches/step": _count("recorded step, from 0"),
+    "patches/wheel": _count("index into wheels/name"),
+    "patches/normal_force": Channel("N", "normal force"),
+    "patches/tangential_force": Channel("N", "tangential force on the rail in the patch frame", ("xy",)),
+    "patches/moment": Channel("N m", "moment about the normal"),
+    "patches/max_pressure": Channel("Pa", "peak pressure"),
+    "patches/contact_area": Channel("m^2", "contact area"),
+    "patches/adhesion_area": Channel("m^2", "area in adhesion"),
+    "patches/slip_area": Channel("m^2", "area in slip"),
+    "patches/approach": Channel("m", "approach of wheel and rail"),
+    "patches/friction": Channel("1", "coefficient of friction"),
+    "patches/position": Channel("m", "origin of the patch frame in the track frame", ("axis",)),
+    "patches/angle": Channel("rad", "turn of the patch frame about x"),
+    "patches/creepage": Channel("1", "longitudinal and lateral creepage", ("xy",)),
+    "patches/spin": Channel("rad/m", "spin creepage"),
+    "patches/element_size": Channel("m", "size of an element", ("xy",)),
+    "patches/origin": Channel("m", "centre of element [0, 0] in the patch frame", ("xy",)),
+    "patches/grid": Channel("1", "number of elements", ("xy",), "i8"),
+    "patches/offset": _count("first element in fields; element [ix, iy] follows at ix * ny + iy"),
+}
+
+FIELD_CHANNELS = {
+    "fields/pressure": Channel("Pa", "pressure", (), "f4"),
+    "fields/traction": Channel("Pa", "traction on the rail", ("xy",), "f4"),
+    "fields/slip": Channel("1", "slip speed over rolling speed", ("xy",), "f4"),
+    "fields/state": Channel("1", "0 outside, 1 adhesion, 2 slip", (), "u1"),
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    """All that is known of a run before its first step."""
+
+    inputs: Mapping[str, Any]  # nested dicts and lists of JSON values and arrays
+    wheels: Sequence[str]
+    recorded_wheels: Sequence[str]  # those whose patches are stored
+    wheelsets: Sequence[str]
+    bodies: Sequence[str]
+    sections: Sequence[tuple[str, float, float]]  # kind, start, end
+    planned_steps: int
+    channels: Mapping[str, Channel] = field(default_factory=lambda: STEP_CHANNELS)
+
+    def labels(self) -> dict[str, Sequence[str]]:
+        """The names along each dimension that has them."""
+        axes = {"axis": ["x", "y", "z"], "xy": ["x", "y"], "yz": ["y", "z"]}
+        return {"wheel": self.wheels, "wheelset": self.wheelsets, "body": self.bodies, **axes}
+
+    def growing(self) -> dict[str, tuple[str, Channel]]:
+        """Every dataset that grows, with the dimension along which it does."""
+        index = {PATCHES_END: _count("rows of patches up to and including this step")}
+        groups = {STEP: {**self.channels, **index}, PATCH: PATCH_CHANNELS, ELEMENT: FIELD_CHANNELS}
+        return {path: (along, channel) for along, group in groups.items() for path, channel in group.items()}
+
+
+def lengths_after(file: Any, steps: int) -> dict[str, int]:
+    """How long each growing dimension of an open `file` is after `steps` steps."""
+    if file is None or not steps:
+        return {STEP: 0, PATCH: 0, ELEMENT: 0}
+    rows = int(file[PATCHES_END][steps - 1])
+    elements = int(file["patches/offset"][rows - 1] + file["patches/grid"][rows - 1].prod()) if rows else 0
+    return {STEP: steps, PATCH: rows, ELEMENT: elements}

@@ -1,0 +1,66 @@
+"""Opens a result file for reading, whether it is final, growing or was left by a killed run."""
+
+from numbers import Integral
+from pathlib import Path
+
+import h5py
+
+from railsim.errors import InputError
+from railsim.results.claim import is_claimed
+from railsim.results.layout import FORMAT_VERSION
+from railsim.version import __version__
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_SWMR_WRITING = 0b100  # among the flags in byte 11 of a superblock of version 3
+
+
+def open_file(path: Path) -> h5py.File:
+    path = path.expanduser()
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not a plain file'}; name a run's .h5 file.")
+        with open(path, "rb") as raw:
+            start = raw.read(12)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. `railsim run` writes its results under output/.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {(error.strerror or str(error)).lower()}.") from None
+    if len(start) < 12 or not start.startswith(_SIGNATURE):
+        raise InputError(f"{path} is not a railsim run: it is {'not an HDF5 file' if start else 'empty'}.")
+    file = _open(path, growing=start[8] == 3 and bool(start[11] & _SWMR_WRITING or is_claimed(path)))
+    try:
+        _check_version(path, file)
+    except BaseException:
+        file.close()
+        raise
+    return file
+
+
+def damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} cannot be read: it is damaged, cut short, or in use by another program. HDF5: {error}")
+
+
+def _open(path: Path, growing: bool) -> h5py.File:
+    """HDF5 insists on the options of any other handle that this process has on the file, so each way is tried."""
+    following = [{"swmr": True, "locking": False}, {"swmr": True}]
+    errors = []
+    for options in [*following, {}] if growing else [{}, {"locking": False}]:
+        try:
+            return h5py.File(path, "r", **options)
+        except OSError as error:
+            errors.append(error)
+    raise damaged(path, errors[0])
+
+
+def _check_version(path: Path, file: h5py.File) -> None:
+    try:
+        version, writer = file.attrs.get("format_version"), file.attrs.get("railsim_version")
+    except (OSError, KeyError, RuntimeError) as error:
+        raise damaged(path, error) from None
+    if isinstance(version, Integral) and int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}, from railsim {writer}. This is railsim {__version__}, which reads "
+            f"up to format_version {FORMAT_VERSION}; upgrade railsim."
+        )
+    if not isinstance(version, Integral) or writer is None:
+        raise InputError(f"{path} is not a railsim run: it is an HDF5 file without railsim's version attributes.")

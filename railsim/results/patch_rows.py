@@ -1,0 +1,75 @@
+"""A Patch as one row of `patches` and a stretch of `fields`, and back."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from railsim.contact.patch import Patch
+from railsim.results.layout import FIELD_CHANNELS
+
+_ROW = ("element_size", "origin", "grid", "offset", "approach", "creepage", "spin", "friction", "position", "angle")
+
+
+def patch_entries(patch: Patch, step: int, wheel: int, offset: int) -> dict[str, Any]:
+    """What `patch` adds to each dataset. Its fields are cut down to the contact and a border of one element."""
+    window = (_span(patch.state.any(axis=1)), _span(patch.state.any(axis=0)))
+    *tangential_force, normal_force = patch.force
+    row = {
+        "step": step,
+        "wheel": wheel,
+        "normal_force": normal_force,
+        "tangential_force": tangential_force,
+        "moment": patch.moment,
+        "max_pressure": patch.max_pressure,
+        "contact_area": patch.contact_area,
+        "adhesion_area": patch.adhesion_area,
+        "slip_area": patch.slip_area,
+        "approach": patch.approach,
+        "friction": patch.friction,
+        "position": patch.position or (np.nan,) * 3,
+        "angle": patch.angle,
+        "creepage": patch.creepage[:2],
+        "spin": patch.creepage[2],
+        "element_size": (patch.dx, patch.dy),
+        "origin": (patch.x[window[0].start], patch.y[window[1].start]),
+        "grid": patch.state[window].shape,
+        "offset": offset,
+    }
+    entries: dict[str, Any] = {f"patches/{name}": [value] for name, value in row.items()}
+    for path, channel in FIELD_CHANNELS.items():
+        values = getattr(patch, path.removeprefix("fields/"))[window]
+        entries[path] = values.astype(channel.dtype, order="C").reshape(-1, *values.shape[2:])
+    return entries
+
+
+def read_patches(read: Callable[[str, slice], Any], rows: slice, wheel: int) -> list[Patch]:
+    """The patches of one wheel among `rows`. `read(path, span)` gives a stretch of a dataset."""
+    columns = {name: read(f"patches/{name}", rows).tolist() for name in ("wheel", *_ROW)}
+    found = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    return [_patch(read, row) for row in found if row["wheel"] == wheel]
+
+
+def _patch(read: Callable[[str, slice], Any], row: dict[str, Any]) -> Patch:
+    nx, ny = row["grid"]
+    fields = {}
+    for path in FIELD_CHANNELS:
+        values = read(path, slice(row["offset"], row["offset"] + nx * ny))
+        values = values.astype(float) if values.dtype.kind == "f" else values
+        fields[path.removeprefix("fields/")] = values.reshape(nx, ny, *values.shape[1:])
+    return Patch(
+        dx=row["element_size"][0],
+        dy=row["element_size"][1],
+        origin=tuple(row["origin"]),
+        approach=row["approach"],
+        creepage=(row["creepage"][0], row["creepage"][1], row["spin"]),
+        friction=row["friction"],
+        position=None if np.isnan(row["position"][0]) else tuple(row["position"]),
+        angle=row["angle"],
+        **fields,
+    )
+
+
+def _span(in_contact: Any) -> slice:
+    lines = np.flatnonzero(in_contact)
+    return slice(max(lines[0] - 1, 0), lines[-1] + 2) if lines.size else slice(0, 1)

@@ -1,0 +1,136 @@
+"""No result is lost: to a second writer, a kill, or a full disk. The runs here are made up, and so quick."""
+
+import random
+import subprocess
+import sys
+import time
+
+import made_up_runs
+import pytest
+from made_up_runs import check_steps, contents, header, patches_at, values_at, write
+
+from railsim import InputError
+from railsim.results import writer as writer_module
+from railsim.results.run import open_run
+from railsim.results.writer import RunWriter
+
+resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
+
+
+def script(*arguments, **options):
+    return subprocess.Popen([sys.executable, made_up_runs.__file__, *map(str, arguments)], **options)
+
+
+def steps_in(path):
+    if not path.exists():
+        return 0
+    with open_run(path) as run:
+        return run.steps
+
+
+def test_an_existing_file_is_kept_without_force(tmp_path):
+    path = write(tmp_path / "a.h5", steps=2)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="--force"):
+        write(path)
+    assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+def test_force_keeps_the_old_result_until_the_first_step(tmp_path):
+    path = write(tmp_path / "a.h5", steps=2)
+    before = path.read_bytes()
+    write(path, stop=0, status="failed", force=True)
+    assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+    with RunWriter(path, header(), force=True) as writer:
+        assert path.read_bytes() == before
+        writer.append(values_at(0, header()), patches_at(0))
+        assert steps_in(path) == 1
+
+
+def test_a_second_writer_is_refused_also_through_a_link(tmp_path):
+    (tmp_path / "link.h5").symlink_to("a.h5")
+    with RunWriter(tmp_path / "a.h5", header()):
+        for name, options in (("a.h5", {"force": True}), ("link.h5", {"resume": True})):
+            with pytest.raises(InputError, match="being written by another run"):
+                RunWriter(tmp_path / name, header(), **options)
+        with open_run(tmp_path / "a.h5") as run:
+            assert run.status == "running"
+
+
+def test_free_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths = [str(write(None, steps=1, name="my/curve")) for _ in range(2)]
+    assert paths == ["output/my-curve.h5", "output/my-curve-2.h5"]
+
+
+def test_places_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="a file stands where its folder should be"):
+        write(tmp_path / "file" / "a.h5")
+    (tmp_path / "folder").mkdir()
+    with pytest.raises(InputError, match="is a folder"):
+        write(tmp_path / "folder", force=True)
+
+
+def test_resume_names_what_changed(tmp_path):
+    path = write(tmp_path / "a.h5", stop=3, status="interrupted")
+    changed = header(speed=10.0, friction=0.2)
+    changed.inputs["rail"]["y"][3] += 1e-12
+    with pytest.raises(InputError) as refusal:
+        write(path, head=changed, resume=True)
+    for line in ("scenario.speed was 16.0 and is now 10.0", "friction was not set", "rail.y has other values"):
+        assert line in str(refusal.value)
+    assert steps_in(path) == 3
+
+
+def test_an_exception_keeps_the_steps_and_resume_goes_back_to_the_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer_module, "COMMIT_SECONDS", 1000)
+    path = tmp_path / "a.h5"
+    with pytest.raises(MemoryError), RunWriter(path, header(), lambda: {"step": 1}) as writer:
+        for step in range(5):
+            writer.append(values_at(step, header()), patches_at(step))
+        raise MemoryError
+    with open_run(path) as run:
+        assert (run.status, run.message, run.steps) == ("interrupted", "MemoryError", 5)
+        assert contents(write(path, resume=True)) == contents(write(tmp_path / "unbroken.h5"))
+        check_steps(run)  # still its five steps
+        write(path, head=header(speed=1), force=True)
+        with pytest.raises(InputError, match="replaced"):
+            run["time"]
+
+
+def test_killed_again_and_again_while_being_read(tmp_path):
+    moments = random.Random(9)
+    path, steps, seen = tmp_path / "a.h5", 400, 0
+    for attempt in range(6):
+        with script(path, steps, *["--resume"][:attempt]) as process:
+            try:
+                while steps_in(path) <= seen:
+                    assert process.poll() is None
+                    time.sleep(0.01)
+                with open_run(path) as live:
+                    time.sleep(moments.uniform(0, 0.05))
+            finally:
+                process.kill()
+        with open_run(path) as run:
+            assert run.status == "killed" and run.steps >= live.steps > seen
+            check_steps(run)
+            seen = run.steps
+    assert contents(write(path, steps, resume=True)) == contents(write(tmp_path / "unbroken.h5", steps))
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a.h5", "unbroken.h5"]
+
+
+@pytest.mark.parametrize("limit", [2_000, 100_000, 1_000_000])
+def test_a_limit_on_file_size_keeps_the_finished_steps(tmp_path, limit):
+    path = tmp_path / "a.h5"
+    limited = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))}
+    with script(path, 40, stderr=subprocess.PIPE, text=True, **limited) as process:
+        assert "limit on the size of a file" in process.communicate()[1].splitlines()[-1]
+    assert process.returncode == 1
+    if limit < 1_000_000:
+        assert not list(tmp_path.iterdir())
+        return
+    with open_run(path) as run:
+        assert run.status == "interrupted" and "limit" in run.message and 0 < run.steps < 40
+        check_steps(run)
+    assert contents(write(path, 40, resume=True)) == contents(write(tmp_path / "unbroken.h5", 40))
