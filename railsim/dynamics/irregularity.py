@@ -115,20 +115,21 @@ class Measured:
         return min(float(np.quantile(np.diff(self.distance), 0.1)) / 1.99, self.fade / 4)
 
     def sample(self, s: Floats) -> Samples:
-        from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
+        from scipy.interpolate import CubicSpline, PchipInterpolator
 
         steps = np.diff(self.distance)
         window, window_slope = _window(s, self.start - self.fade, self.end + self.fade, self.fade)
         inside = np.clip(s, self.start, self.end)
+        reach = steps.min()  # outside the table, its end slope levels off over this distance
+        beyond = np.tanh((s - inside) / reach)
         for channel, values in self.values.items():
             if steps.max() <= 3 * steps.min():
-                curve = CubicSpline(self.distance, values, bc_type="clamped")
+                curve = CubicSpline(self.distance, values, bc_type="natural")
             else:  # a spline would overshoot in the gaps
-                slopes = PchipInterpolator(self.distance, values)(self.distance, 1)
-                slopes[[0, -1]] = 0
-                curve = CubicHermiteSpline(self.distance, values, slopes)
-            value = curve(inside)
-            yield channel, value * window, curve(inside, 1) * window + value * window_slope
+                curve = PchipInterpolator(self.distance, values)
+            slope = curve(inside, 1)
+            value = curve(inside) + slope * reach * beyond
+            yield channel, value * window, slope * (1 - beyond**2) * window + value * window_slope
 
 
 @dataclass(frozen=True)
@@ -184,7 +185,7 @@ def rail_table(irregularities: Sequence[Irregularity], length: float) -> tuple[f
     if not irregularities:
         return length, np.zeros((2, 2, 4))
     spacing = min(map(node_spacing, irregularities))
-    s = spacing * np.arange(math.ceil(length / spacing) + 1)
+    s: Floats = spacing * np.arange(math.ceil(length / spacing) + 1, dtype=np.float64)
     table = np.zeros((len(s), 2, 4))
     for irregularity in irregularities:
         for channel, value, slope in irregularity.sample(s):

@@ -21,6 +21,7 @@ X, Y, HEADING, CURVATURE, CANT, CANT_RATE = range(6)  # the columns of `Track.ta
 TRANSITIONS = ("clothoid", "cycloid", "bloss")
 MAX_LENGTH = 100e3
 COARSEST_SPACING, FINEST_SPACING = 0.25, 0.025
+MAX_NAMED_SECTIONS = 2000
 STRAIGHT = 2e-5  # a table's curvature below this, in 1/m, counts as none when its sections are named
 
 
@@ -153,32 +154,44 @@ def _running_sum(terms: Floats) -> Floats:
 def _named_sections(edges: Floats, curvatures: Floats, cants: Floats) -> tuple[Section, ...]:
     """Sum up a table's pieces as straights, arcs and clothoids, passing over the noise of a measured one."""
     s, curvature, cant = np.repeat(edges, 2)[1:-1], curvatures.ravel(), cants.ravel()
-    tolerance = max(STRAIGHT, 0.02 * np.abs(curvature).max(), 2 * _noise(edges, curvatures))
-    sections = []
+    is_dense = len(curvatures) >= 20 and np.median(np.diff(edges)) <= 5  # rows far apart are design values
+    scatter = float(np.median(np.abs(np.diff(curvatures[:, 0], 2)))) if is_dense else 0.0
+    if scatter > STRAIGHT / 10:  # take the mean over 10 m
+        heading = _running_sum(np.diff(edges) * curvatures.mean(axis=1))
+        behind, ahead = np.maximum(s - 5, 0), np.minimum(s + 5, s[-1])
+        curvature = (np.interp(ahead, edges, heading) - np.interp(behind, edges, heading)) / (ahead - behind)
+    tolerance = max(STRAIGHT, 0.02 * np.abs(curvature).max(), scatter)
+
+    spans: list[tuple[tuple[str, float], int, int]] = []  # kind and sense, first point, last point
+    for first, last in _chords(s, curvature, tolerance):
+        change, mean = curvature[last] - curvature[first], (curvature[last] + curvature[first]) / 2
+        if abs(change) > 2 * tolerance:
+            kind = ("clothoid", np.sign(change))
+        else:
+            kind = ("arc", np.sign(mean)) if abs(mean) > tolerance else ("straight", 0.0)
+        if spans and spans[-1][0] == kind and abs(curvature[first] - curvature[spans[-1][2]]) <= tolerance:
+            first = spans.pop()[1]
+        spans.append((kind, first, last))
+    return tuple(
+        Section(kind, float(s[a]), float(s[b]), tuple(curvature[[a, b]].tolist()), tuple(cant[[a, b]].tolist()))
+        for (kind, _), a, b in spans
+    )
+
+
+def _chords(s: Floats, values: Floats, tolerance: float) -> list[tuple[int, int]]:
+    """The first and last point of lines that follow `values`, by Douglas and Peucker's splitting."""
+    chords: list[tuple[int, int]] = []
     pending = [(0, len(s) - 1)]
-    while pending:  # Douglas and Peucker's splitting, at the point furthest from the chord
+    while pending:
         first, last = pending.pop()
         if s[last] == s[first]:
             continue
         span = slice(first, last + 1)
-        chord = np.interp(s[span], s[[first, last]], curvature[[first, last]])
-        miss = np.abs(curvature[span] - chord)
+        miss = np.abs(values[span] - np.interp(s[span], s[[first, last]], values[[first, last]]))
         miss[[0, -1]] = 0
-        if miss.max() > tolerance and len(sections) + len(pending) < 2000:
+        if miss.max() > tolerance and len(chords) + len(pending) < MAX_NAMED_SECTIONS:
             split = first + int(miss.argmax())
             pending += [(split, last), (first, split)]
-            continue
-        ends = (float(curvature[first]), float(curvature[last]))
-        if abs(ends[1] - ends[0]) > 2 * tolerance:
-            kind = "clothoid"
         else:
-            kind = "arc" if abs(sum(ends)) / 2 > tolerance else "straight"
-        sections.append(Section(kind, float(s[first]), float(s[last]), ends, (float(cant[first]), float(cant[last]))))
-    return tuple(sections)
-
-
-def _noise(edges: Floats, curvatures: Floats) -> float:
-    """About the peak of the scatter from row to row. Rows far apart are design values, and have none."""
-    if len(curvatures) < 20 or np.median(np.diff(edges)) > 5:
-        return 0.0
-    return 2.5 * float(np.median(np.abs(np.diff(curvatures[:, 0], 2))))
+            chords.append((first, last))
+    return chords

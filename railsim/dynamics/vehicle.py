@@ -74,3 +74,10 @@ class Vehicle:
     @property
     def wheel_names(self) -> tuple[str, ...]:
         return tuple(f"{number}{side}" for number in range(1, len(self.wheelsets) + 1) for side in "LR")
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """How far the centres of mass extend behind and ahead of the leading wheelset."""
+        leading = self.bodies[self.wheelsets[0]].centre[0]
+        positions = [body.centre[0] for body in self.bodies]
+        return round(leading - min(positions), 9), round(max(positions) - leading, 9)

@@ -50,12 +50,18 @@ class Origin:
         return ".".join(words)
 
 
+@contextmanager
+def placing_faults(origin: Origin, key: Key = ()) -> Iterator[None]:
+    """Refuse at once, saying where the fault lies."""
+    faults = Faults()
+    with faults.collecting(origin, key):
+        yield
+    faults.refuse()
+
+
 class Faults:
     def __init__(self) -> None:
         self._messages: dict[str, None] = {}  # in order, and each once however often a part is used
-
-    def __bool__(self) -> bool:
-        return bool(self._messages)
 
     def add(self, origin: Origin, key: Key, message: str) -> None:
         self._messages[f"{origin.describe(key)} {message}"] = None

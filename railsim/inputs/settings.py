@@ -189,7 +189,7 @@ def _nearest_key(model: type[Settings], key: Key) -> str:
         if any(key[-1] in inner.model_fields for inner in _tables_in(field.annotation)) and (
             len(key) == 1 or nearest.startswith("choose")
         ):
-            return f"{name}.{key[-1]} is one; otherwise {nearest}"
+            return f"it belongs in [{name}], as {name}.{key[-1]}."
     return nearest
 
 

@@ -66,8 +66,8 @@ def _from_text(value: str, unit: str) -> float:
     assert wanted is not None, unit
     if found is None:
         raise InputError(f"has the unknown unit {parts[2]!r} (upper and lower case differ); {_advice(unit)}")
-    # The radian may be left out of a compound unit, as in N m/rad or rad/m; but an angle is not a pure number.
-    compound = any(wanted[1][:3]) and found[1][3] == 0
+    # The radian may be left out of N m/rad or rad/m; but an angle is not a pure number, nor rad/s a frequency.
+    compound = any(wanted[1][:2]) and found[1][3] * wanted[1][3] == 0 and wanted[1][:3] != (1, 0, 0)
     if found[1][:3] != wanted[1][:3] or (found[1][3] != wanted[1][3] and not compound):
         raise InputError(f"cannot be in {parts[2]}; {_advice(unit)}")
     return float(f"{float(parts[1]) * found[0]:.15g}")  # so that "0.35 mm" is exactly 0.35e-3
