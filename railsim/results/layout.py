@@ -107,6 +107,8 @@ PATCH_CHANNELS = {
     "patches/slip_area": Channel("m^2", "area in slip"),
     "patches/approach": Channel("m", "approach of wheel and rail"),
     "patches/friction": Channel("1", "coefficient of friction"),
+    "patches/shear_modulus": Channel("Pa", "shear modulus", ("material",)),
+    "patches/poisson_ratio": Channel("1", "Poisson's ratio", ("material",)),
     "patches/position": Channel("m", "origin of the patch frame in the track frame", ("axis",)),
     "patches/angle": Channel("rad", "turn of the patch frame about x"),
     "patches/creepage": Channel("1", "longitudinal and lateral creepage", ("xy",)),
@@ -140,7 +142,7 @@ class Header:
 
     def labels(self) -> dict[str, Sequence[str]]:
         """The names along each dimension that has them."""
-        axes = {"axis": ["x", "y", "z"], "xy": ["x", "y"], "yz": ["y", "z"]}
+        axes = {"axis": ["x", "y", "z"], "xy": ["x", "y"], "yz": ["y", "z"], "material": ["rail", "wheel"]}
         return {"wheel": self.wheels, "wheelset": self.wheelsets, "body": self.bodies, **axes}
 
     def growing(self) -> dict[str, tuple[str, Channel]]:

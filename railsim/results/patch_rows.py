@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from railsim.contact.material import Material
 from railsim.contact.patch import Patch
 from railsim.results.layout import FIELD_CHANNELS
 
 _ROW = ("element_size", "origin", "grid", "offset", "approach", "creepage", "spin", "friction", "position", "angle")
+_MATERIAL = ("shear_modulus", "poisson_ratio")
 
 
 def patch_entries(patch: Patch, step: int, wheel: int, offset: int) -> dict[str, Any]:
@@ -27,6 +29,7 @@ def patch_entries(patch: Patch, step: int, wheel: int, offset: int) -> dict[str,
         "slip_area": patch.slip_area,
         "approach": patch.approach,
         "friction": patch.friction,
+        **{name: [getattr(material, name) for material in patch.materials] for name in _MATERIAL},
         "position": patch.position or (np.nan,) * 3,
         "angle": patch.angle,
         "creepage": patch.creepage[:2],
@@ -45,7 +48,7 @@ def patch_entries(patch: Patch, step: int, wheel: int, offset: int) -> dict[str,
 
 def read_patches(read: Callable[[str, slice], Any], rows: slice, wheel: int) -> list[Patch]:
     """The patches of one wheel among `rows`. `read(path, span)` gives a stretch of a dataset."""
-    columns = {name: read(f"patches/{name}", rows).tolist() for name in ("wheel", *_ROW)}
+    columns = {name: read(f"patches/{name}", rows).tolist() for name in ("wheel", *_ROW, *_MATERIAL)}
     found = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
     return [_patch(read, row) for row in found if row["wheel"] == wheel]
 
@@ -57,6 +60,7 @@ def _patch(read: Callable[[str, slice], Any], row: dict[str, Any]) -> Patch:
         values = read(path, slice(row["offset"], row["offset"] + nx * ny))
         values = values.astype(float) if values.dtype.kind == "f" else values
         fields[path.removeprefix("fields/")] = values.reshape(nx, ny, *values.shape[1:])
+    rail, wheel = (Material(**{name: row[name][body] for name in _MATERIAL}) for body in range(2))
     return Patch(
         dx=row["element_size"][0],
         dy=row["element_size"][1],
@@ -64,6 +68,7 @@ def _patch(read: Callable[[str, slice], Any], row: dict[str, Any]) -> Patch:
         approach=row["approach"],
         creepage=(row["creepage"][0], row["creepage"][1], row["spin"]),
         friction=row["friction"],
+        materials=(rail, wheel),
         position=None if np.isnan(row["position"][0]) else tuple(row["position"]),
         angle=row["angle"],
         **fields,

@@ -5,6 +5,7 @@ import sys
 import h5py
 import numpy as np
 
+from railsim.contact.material import Material
 from railsim.contact.patch import Patch
 from railsim.results import writer as writer_module
 from railsim.results.layout import Header
@@ -49,6 +50,7 @@ def patch_at(step, wheel=0):
         approach=1e-4,
         creepage=(1e-3, -2e-3, 0.5 + step),
         friction=0.3,
+        materials=(Material(80e9, 0.25), Material(40e9, 0.35)),
         position=(0.0, -0.75, 0.001),
         angle=0.02,
     )

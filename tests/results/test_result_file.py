@@ -53,7 +53,7 @@ def test_a_patch_comes_back_cut_down_to_its_contact(finished):
         np.testing.assert_allclose(getattr(stored, name), getattr(original, name)[window], rtol=1e-7)
     np.testing.assert_allclose(stored.x, original.x[window[0]], atol=1e-15)
     np.testing.assert_allclose(stored.y, original.y[window[1]], atol=1e-15)
-    for name in ("approach", "creepage", "friction", "position", "angle", "slip_area"):
+    for name in ("approach", "creepage", "friction", "materials", "position", "angle", "slip_area"):
         assert getattr(stored, name) == getattr(original, name)
 
 
