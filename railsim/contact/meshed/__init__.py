@@ -1,0 +1,1 @@
+"""The gap between surfaces meshed with eight-node quadrilaterals."""
