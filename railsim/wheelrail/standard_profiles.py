@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -86,7 +86,7 @@ def _arc(start: float, end: float, centre: tuple[float, float], radius: float) -
     return y, centre[1] + radius * np.cos(angles)
 
 
-def _graph(start: float, end: float, height: Callable[[Floats], Floats]) -> Piece:
+def _graph(start: float, end: float, height: Callable[[Floats], Any]) -> Piece:
     length = math.hypot(end - start, np.ptp(height(np.array([start, end], dtype=float))))
     y = np.linspace(start, end, math.ceil(length / SPACING) + 1)
     return y, height(y)
