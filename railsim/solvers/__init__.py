@@ -9,11 +9,15 @@ from railsim.solvers.registry import names, register
 _HOMES = {
     "SolveResult": "problem",
     "solve": "general",
+    "SemismoothResult": "quadratic",
+    "semismooth_newton": "quadratic",
 }
 
 if TYPE_CHECKING:
     from railsim.solvers.general import solve as solve
     from railsim.solvers.problem import SolveResult as SolveResult
+    from railsim.solvers.quadratic import SemismoothResult as SemismoothResult
+    from railsim.solvers.quadratic import semismooth_newton as semismooth_newton
 
 __all__ = ["names", "register", *_HOMES]
 

@@ -19,11 +19,11 @@ class Method:
     dense: bool = False  # it forms a matrix
     function: Callable[..., Any] | None = None  # a user's own solver
 
-    def check_size(self, unknowns: int) -> None:
+    def check_size(self, unknowns: int, mend: str = "Use dabbm, which forms none.") -> None:
         if self.dense and unknowns > DENSE_LIMIT:
             raise InputError(
                 f"solver {self.name} forms a dense matrix and takes at most {DENSE_LIMIT:,} unknowns, but this "
-                f"problem has {unknowns:,}. Use dabbm, which forms none."
+                f"problem has {unknowns:,}. {mend}"
             )
 
 
