@@ -29,7 +29,7 @@ Line = tuple[int, str]  # its number in the file, and its text
 _SPREADSHEET_ERROR = r"#(?:N/A|NV\b|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf'\s*+(?:(?!{_SPREADSHEET_ERROR})[#!%]++|//|"#|"(?=[^"]*+$))')
 _REMARK = re.compile(rf"(?!{_SPREADSHEET_ERROR})#|(?<=[\s\d])!|(?<=\s)(?:%(?= *+[^\s,;\d])|//)")
-_EMPTY = re.compile(r'[\s,;|"]*+|[-=_*+|:\s]{3,}+')  # also a rule under the header
+_EMPTY = re.compile(r'[\s,;|"]*+|[-=_*+|:`\s]{3,}+')  # also a rule under the header
 _NOT_PLAIN = re.compile(r"[^-+.0-9eE ]")
 
 
@@ -125,7 +125,8 @@ def parse_table(text: str, path: str, text_cells: bool = False, max_rows: int = 
     start = first_text_row(rows) if text_cells else first_number_row(rows)
     if start is None or start >= len(rows):
         raise InputError(f"{path} has no rows of {'values below a header' if text_cells else 'numbers'}.")
-    start += _is_row_count(rows[start:], f"{path}, line {lines[start][0]}")
+    if len(rows[start]) == 1 and not text_cells:
+        start += _is_row_count(rows[start:], f"{path}, line {lines[start][0]}")
     table = Table(path, (), rows[start:], [number for number, _ in lines[start:]], delimiter)
     _check_size(len(table), path, max_rows)
     above = text.split("\n", table.lines[0] - 1)[:-1]
@@ -190,7 +191,7 @@ def _split(lines: Sequence[Line], text_cells: bool) -> tuple[str, list[list[str]
 
 def _is_row_count(rows: Sequence[Sequence[str]], place: str) -> bool:
     """Some programs write the number of rows above them."""
-    if len(rows) < 3 or filled(rows[0]) != 1 or filled(rows[1]) == 1 or not re.fullmatch("[0-9]{1,9}", rows[0][0]):
+    if len(rows) < 3 or len(rows[1]) == 1 or not re.fullmatch("[0-9]{1,9}", rows[0][0]):
         return False
     if int(rows[0][0]) != len(rows) - 1:
         raise InputError(

@@ -55,12 +55,19 @@ def first_number_row(rows: Sequence[Sequence[str]]) -> int | None:
     width = usual([filled(row) for row in tail])
     votes = Counter(column for row in tail for column, cell in enumerate(row[:50]) if is_number(cell))
     numeric = [column for column, count in sorted(votes.items()) if 2 * count >= max(votes.values())]
+
+    def is_header(index: int) -> bool:
+        return 0 <= index < len(rows) and filled(rows[index]) >= width and not any(map(starts_as_number, rows[index]))
+
     for index, row in enumerate(rows):
         cells = [row[column] for column in numeric if column < len(row)]
-        count = sum(map(is_number, cells))
-        if 2 * count > len(numeric) or (count and all(is_number(cell) for cell in row if cell)):
+        numbers = [cell for cell in cells if is_number(cell)]
+        if 2 * len(numbers) > len(numeric):
             return index
-        if count and filled(row) == width and starts_as_number(cells[0]):
+        if not numbers or any(is_header(index + ahead) for ahead in (1, 2, 3) if index + ahead < len(rows) - 1):
+            continue
+        like_a_row = starts_as_number(cells[0]) or is_header(index - 1) or not numbers[0].isdigit()
+        if (like_a_row and filled(row) >= width) or all(is_number(cell) for cell in row if cell):
             return index
     return None
 

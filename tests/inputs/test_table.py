@@ -24,6 +24,7 @@ VALUES = [[0, -1.5], [1200.25, 2], [2400, 0.125]]
         's,cant\n0,-1.5\n"1,200.25",2\n"2,400",0.125\n',
         "Line 7, surveyed 2024\n\ns,cant\n\n0,-1.5\n,\n1200.25,2\n2400,0.125\n\n",
         "2024 survey of line 7\ns cant\n-----\n0 -1.5 start\n1200.25 2 ! mid\n2400 1.25D-1 # end\n",
+        "2024 survey\nGauge 1.435\ns cant\n0 -1.5\n1200.25 2\n2400 0.125\n",
         "# survey\n# s cant\n0 -1.5\n# 600 7\n1200.25 2\n2400 0.125\n",
         ",,\n,s,cant\n,0,-1.5\n,1200.25,2\n,2400,0.125\n",
         "| s | cant |\n|---|---|\n| 0 | -1.5 |\n| 1200.25 | 2 |\n| 2400 | 0.125 |\n",
@@ -56,6 +57,11 @@ def test_units_in_the_header(header, delimiter):
 def test_single_blanks_between_names_and_units():
     table = parse_table("s [m] curvature (1/km) cant mm\n0 0 0\n1 2 3\n", "t")
     assert [column[1:] for column in table.columns] == [("s", "m"), ("curvature", "1/km"), ("cant", "mm")]
+
+
+def test_a_first_row_with_empty_cells_is_a_row():
+    table = parse_table("s;radius;cant\n2;;\n10;500;80\n20;500;80\n", "t")
+    assert table.matrix(empty=0.0).tolist() == [[2, 0, 0], [10, 500, 80], [20, 500, 80]]
 
 
 def test_empty_and_infinite_cells_and_a_column_of_remarks():
@@ -91,6 +97,9 @@ def test_text_cells(text):
         ("s;cant\n0,5;0\n1.5;1\n", "line 3: '1.5' and '0,5' .line 2. have different decimal marks"),
         ("s cant\n0 O.5\n1 2\n2 3\n", "line 2: column cant holds 'O.5'"),
         ("0.x 5\n1 2\n2 3\n", "line 1: column 1 holds '0.x'"),
+        ("s,cant\nn/a,5\n1,2\n2,3\n", "line 2: column s holds 'n/a'"),
+        ("n/a,5.5\n1,2\n2,3\n", "line 1: column 1 holds 'n/a'"),
+        ("s cant\nabout 0 5\n1 2\n2 3\n", "line 2: "),
         ("s cant\n0 nan\n1 2\n", "line 2: column cant holds 'nan'"),
         ("s,cant\n0,1\n#N/A,2\n3,4\n", "line 3: column s holds '#N/A'"),
         ("s cant\n0 1_0\n1 2\n", "line 2: column cant holds '1_0'"),
