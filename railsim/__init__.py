@@ -10,6 +10,12 @@ from railsim.version import __version__
 _HOMES = {
     "Material": "contact.material",
     "Patch": "contact.patch",
+    "WheelRail": "studies.wheel_rail",
+    "Profile": "wheelrail.profile",
+    "Run": "results.run",
+    "open_run": "results.run",
+    "simulate": "studies.run",
+    "read_profile": "inputs.profiles",
     "solve_patch": "contact.solve",
 }
 
@@ -17,6 +23,12 @@ if TYPE_CHECKING:
     from railsim.contact.material import Material as Material
     from railsim.contact.patch import Patch as Patch
     from railsim.contact.solve import solve_patch as solve_patch
+    from railsim.inputs.profiles import read_profile as read_profile
+    from railsim.results.run import Run as Run
+    from railsim.results.run import open_run as open_run
+    from railsim.studies.run import simulate as simulate
+    from railsim.studies.wheel_rail import WheelRail as WheelRail
+    from railsim.wheelrail.profile import Profile as Profile
 
 __all__ = ["ComputationError", "ConvergenceError", "InputError", "__version__", *_HOMES]
 

@@ -1,0 +1,73 @@
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import click
+
+from railsim.cli.common import announcing_compilation, json_option, overrides_from, print_json, say, set_option
+
+
+@click.command("run", short_help="Run a vehicle along a track, into a result file.")
+@click.argument("scenario", default="metro-curve")
+@click.option("--speed", metavar="V", help='In m/s, or with a unit: "57.6 km/h".')
+@click.option("--solver", metavar="NAME", help="The backend of TANG at the recorded steps; see `railsim list`.")
+@click.option("--steps", type=int, metavar="N", help="The number of recorded steps.")
+@click.option("--duration", metavar="T", help="The simulated time, in s.")
+@set_option
+@click.option("-o", "--output", metavar="FILE", help="The result file. By default a free name under output/.")
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+@json_option
+def command(
+    scenario: str,
+    speed: str | None,
+    solver: str | None,
+    steps: int | None,
+    duration: str | None,
+    assignments: tuple[str, ...],
+    output: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Run SCENARIO, a built-in name or a TOML file, with exact contact on every wheel. The default is metro-curve."""
+    from railsim.inputs.scenario import load_scenario
+
+    flags = {"speed": speed, "contact.solver": solver, "steps": steps, "duration": duration}
+    loaded = load_scenario(scenario, overrides_from(assignments, flags))
+
+    from railsim.cli.summary import summary_lines
+    from railsim.studies.run import run_scenario
+    from railsim.studies.summary import summarise
+
+    with announcing_compilation(), _progress_bar(loaded.name) as progress:
+        run = run_scenario(loaded, output, force=force, progress=progress)
+    with run:
+        summary = summarise(run)
+    if as_json:
+        print_json(summary)
+    else:
+        click.echo("\n".join(summary_lines(summary)))
+        say(_next_command(summary))
+
+
+@contextmanager
+def _progress_bar(name: str) -> Iterator[Callable[[int, int], None]]:
+    """It appears with the first step, after any compilation."""
+    from tqdm import tqdm
+
+    with ExitStack() as stack:
+        bars: list[Any] = []
+
+        def show(finished: int, planned: int) -> None:
+            if not bars:
+                bars.append(
+                    stack.enter_context(tqdm(desc=name, total=planned, initial=finished, unit="step", mininterval=0.5))
+                )
+            bars[0].update(finished - bars[0].n)
+
+        yield show
+
+
+def _next_command(summary: dict[str, Any]) -> str:
+    peak = summary["largest"]["pressure"] or summary["largest"]["wheel_load"]
+    return f"Try next: railsim inspect {shlex.quote(summary['file'])} --step {peak['step']} --wheel {peak['wheel']} --save patch.png"

@@ -1,0 +1,58 @@
+"""A vehicle on its track: the arrays of a simulation, and the evaluation of all forces."""
+
+from dataclasses import dataclass
+
+from railsim.contact.material import Elasticity
+from railsim.dynamics.forces import set_vehicle_forces
+from railsim.dynamics.kinematics import locate
+from railsim.dynamics.line import new_line
+from railsim.dynamics.model import new_model
+from railsim.dynamics.state import new_scratch, new_state
+from railsim.dynamics.track import Track
+from railsim.dynamics.vehicle import Vehicle
+from railsim.dynamics.wheel_forces import add_wheel_forces
+from railsim.errors import ConvergenceError
+from railsim.wheelrail.geometry import Geometry
+from railsim.wheelrail.train import TrainContact
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that decides the motion."""
+
+    vehicle: Vehicle
+    track: Track
+    geometries: tuple[Geometry, Geometry]  # left, right
+    elasticity: Elasticity
+    friction: float
+    speed: float
+    start: float  # of the leading wheelset
+    initial_lateral: float
+    time_step: float
+    elements: int  # along each side of a patch's grid
+
+
+class Machine:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.model, self.line = new_model(setup.vehicle), new_line(setup.track)
+        self.state, self.scratch = new_state(self.model), new_scratch(self.model)
+        self.contact = TrainContact(setup.geometries, self.state.poses, setup.elasticity, setup.elements)
+        self.half_span = setup.track.cant_base / 2
+
+    def locate(self) -> None:
+        locate(self.model, self.line, self.half_span, self.state, self.scratch)
+
+    def evaluate(self) -> None:
+        """Set the scratch's forces and matrix, and the wheel forces, for the motion NOW."""
+        self.locate()
+        self.contact.begin()
+        set_vehicle_forces(self.model, self.state, self.scratch)
+        if failure := self.contact.finish():
+            wheel, reason = failure
+            raise ConvergenceError(
+                f"wheel {self.setup.vehicle.wheel_names[wheel]}: {reason}. Try a smaller dynamics.time_step."
+            )
+        add_wheel_forces(
+            self.model, self.setup.elasticity.shear_modulus, self.contact.contacts, self.state, self.scratch
+        )

@@ -1,0 +1,159 @@
+"""The start of a run: springs preloaded, and the vehicle in equilibrium on its track at its speed.
+
+Both use the matrix of a time step so long that stiffness outweighs mass and damping.
+"""
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from railsim.arrays import Floats
+from railsim.dynamics.forces import set_vehicle_forces
+from railsim.dynamics.kinematics import locate, stations_of
+from railsim.dynamics.line import X
+from railsim.dynamics.machine import Machine
+from railsim.dynamics.model import GRAVITY
+from railsim.dynamics.state import ANGLES, AXES, NOW, POSITION, TURNING, VELOCITY
+from railsim.errors import InputError
+from railsim.wheelrail.overlap import clearance, new_outline
+
+_HOLDING = 1e16  # the stiffness that holds a wheelset in place, N/m or N m/rad
+_ITERATIONS = 100
+
+
+def set_up_start(machine: Machine) -> None:
+    _preload(machine)
+    _place_on_track(machine)
+    _lower_onto_rails(machine)
+    _settle(machine)
+    _set_in_motion(machine)
+
+
+def _preload(machine: Machine) -> None:
+    """Give the springs the forces with which they would carry the bodies, so that the written geometry is at rest."""
+    model, state, scratch = machine.model, machine.state, machine.scratch
+    level = np.zeros((2, 4, 2))
+    level[:, X] = (0, 1), (1, 1)
+    state.motion[NOW, :, POSITION] = model.bodies["centre"]
+    state.clock["weight"] = 1e4
+    locate(model, machine.line._replace(spacing=1.0, nodes=level), machine.half_span, state, scratch)
+    rows = model.bodies["row"][:, None] + np.arange(6)
+    for _ in range(4):
+        set_vehicle_forces(model, state, scratch)
+        unbalanced = abs(scratch.forces[rows]).max(axis=1) / (GRAVITY * model.bodies["mass"].sum())
+        for place, body in enumerate(model.wheelsets):
+            _hold(machine, body, np.eye(6)[place > 0 :])
+        frames = np.vstack([_displacement(machine), np.zeros((len(rows), 6))])[model.channels["frames"]]
+        model.channels["preload"] += model.channels["stiffness"] * (scratch.gradients * frames).sum(axis=(1, 2))
+    unbalanced[model.wheelsets] = 0
+    if not unbalanced.max() < 1e-6:
+        raise _cannot_stand(machine, int(np.nan_to_num(unbalanced, nan=1).argmax()), "no springs carry its weight")
+
+
+def _place_on_track(machine: Machine) -> None:
+    """Each body as it is written, in the track frame beside it."""
+    setup, bodies, state = machine.setup, machine.model.bodies, machine.state
+    state.clock["place"] = setup.start
+    state.distances[:] = setup.start + bodies["centre"][:, 0]
+    frames, offsets = stations_of(machine.line, state.distances), bodies["centre"] * (0, 1, 1)
+    offsets[machine.model.wheelsets[0], 1] += setup.initial_lateral
+    state.motion[NOW, :, POSITION] = frames[:, POSITION] + np.einsum("ba,bak->bk", offsets, frames[:, AXES:])
+    state.motion[NOW, :, ANGLES] = frames[:, ANGLES]
+
+
+def _lower_onto_rails(machine: Machine) -> None:
+    """Sink and roll each wheelset until both wheels overlap their rails a little."""
+    state, geometries = machine.state, machine.setup.geometries
+    outline, wheelsets = new_outline(*geometries), machine.model.wheelsets
+    for _ in range(4):
+        machine.locate()
+        gaps = np.array(
+            [clearance(geometries[w % 2], state.poses[w : w + 1], outline) for w in range(len(state.poses))]
+        )
+        if not abs(gaps).max() < 0.1:
+            wheel = machine.setup.vehicle.wheel_names[int(abs(gaps).argmax())]
+            raise InputError(
+                f"Wheel {wheel} does not start on its rail; check gauge, back_to_back and dynamics.initial_lateral."
+            )
+        left, right = gaps[::2], gaps[1::2]
+        state.motion[NOW, wheelsets, POSITION] += ((left + right) / 2 + 5e-5)[:, None] * machine.scratch.track_axes[
+            :, 2
+        ]
+        state.motion[NOW, wheelsets, ANGLES, 0] += (right - left) / (2 * machine.half_span)
+
+
+def _settle(machine: Machine) -> None:
+    """Newton's method under weight and centrifugal force, without friction. Wheelsets keep their shift and yaw."""
+    model, state, scratch = machine.model, machine.state, machine.scratch
+    frames, rows = stations_of(machine.line, state.distances), model.bodies["row"][:, None] + np.arange(3)
+    turning = np.einsum("ba,bak->bk", frames[:, TURNING], frames[:, AXES:])
+    centrifugal = -(machine.setup.speed**2) * model.bodies["mass"][:, None] * np.cross(turning, frames[:, VELOCITY])
+    state.clock["weight"], steps = 10.0, np.zeros(0)
+    for _ in range(_ITERATIONS):
+        machine.contact.contacts.loads["age"] = 0
+        machine.evaluate()
+        scratch.forces[rows] += centrifugal
+        for place, body in enumerate(model.wheelsets):
+            held = np.zeros((4, 6))
+            held[:2, :3], held[2:, 4:] = scratch.track_axes[place, :2], np.eye(2)
+            _hold(machine, body, held[place > 0 :])
+        change = _displacement(machine)
+        steps = np.nan_to_num(abs(change).max(axis=1), nan=np.inf)
+        change *= min(1.0, 0.02 / (steps.max() + 1e-300), 2e-4 / (steps[model.wheelsets].max() + 1e-300))
+        state.motion[NOW, :, :2] += np.nan_to_num(change).reshape(-1, 2, 3)
+        if steps.max() < 1e-9:
+            break
+    if not steps.max() < 1e-5:
+        raise _cannot_stand(machine, int(steps.argmax()), "it finds no position of rest at the start")
+
+
+def _set_in_motion(machine: Machine) -> None:
+    """Bodies move with the track frame; wheelsets also follow the rails, and spin as their contacts roll."""
+    model, state, speed = machine.model, machine.state, machine.setup.speed
+    machine.evaluate()
+    frames, motion, wheelsets = stations_of(machine.line, state.distances), state.motion[NOW], model.wheelsets
+    turning = np.einsum("ba,bak->bk", frames[:, TURNING], frames[:, AXES:])
+    motion[:, VELOCITY] = speed * (frames[:, VELOCITY] + np.cross(turning, motion[:, POSITION] - frames[:, POSITION]))
+    motion[:, TURNING] = speed * frames[:, TURNING]
+    left, right = state.poses["rail_slope"][:, 1].reshape(-1, 2).T
+    motion[wheelsets, VELOCITY] += speed * ((left + right) / 2)[:, None] * frames[wheelsets, AXES + 2]
+    motion[wheelsets, TURNING, 0] = speed * (right - left) / (2 * machine.half_span)
+
+    counts, sites, loads, _ = machine.contact.contacts
+    weights = (loads["force_n"] * (np.arange(sites.shape[1]) < counts[:, None]) + 1e-9).reshape(len(wheelsets), -1)
+    poses = state.poses[:, None]
+    down = (
+        sites["z"]
+        + sites["approach"] * sites["cos"]
+        + poses["rail_shift"][..., 1]
+        - poses["vertical"]
+        + poses["radius"]
+    )
+    radii = down * np.cos(poses["roll"]) - (poses["side"] * sites["y"] - poses["lateral"]) * np.sin(poses["roll"])
+    motion[wheelsets, TURNING, 1] = -speed / np.average(radii.reshape(weights.shape), axis=1, weights=weights)
+
+    state.clock["speed"], state.clock["time_step"] = speed, machine.setup.time_step
+    state.clock["place"] = np.mean(state.distances[wheelsets] - model.bodies["centre"][wheelsets, 0])
+    state.poses["friction"] = machine.setup.friction
+    machine.locate()
+
+
+def _hold(machine: Machine, body: int, directions: Floats) -> None:
+    """Stiffen the matrix along these directions of a body's six rows."""
+    band, (i, j) = machine.scratch.matrix, np.indices((6, 6))
+    stiffness = _HOLDING * machine.state.clock["weight"][0] ** 2
+    band[machine.model.bodies["row"][body] + i, band.shape[1] // 2 + j - i] += stiffness * directions.T @ directions
+
+
+def _displacement(machine: Machine) -> Floats:
+    """[body, 6] under the scratch's forces. Without friction the matrix is symmetric."""
+    band, width = machine.scratch.matrix, machine.scratch.matrix.shape[1] // 2
+    scaled = solve_banded((width, width), band.T, machine.scratch.forces, check_finite=False)
+    return machine.state.clock["weight"][0] ** 2 * scaled[machine.model.bodies["row"][:, None] + np.arange(6)]
+
+
+def _cannot_stand(machine: Machine, body: int, reason: str) -> InputError:
+    vehicle = machine.setup.vehicle
+    return InputError(
+        f"Vehicle {vehicle.name}, body {vehicle.bodies[body].name}: {reason}. "
+        "Add or stiffen the springs that hold it vertically and laterally, and in roll and pitch."
+    )

@@ -1,0 +1,69 @@
+"""The contact problems of a scenario at full resolution, from a running simulation or from a result file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from railsim.arrays import Records
+from railsim.contact.model import ContactModel
+from railsim.contact.patch import Patch
+from railsim.inputs.scenario import Scenario
+from railsim.results.run import Run
+from railsim.wheelrail.geometry import Geometry, place_profiles
+from railsim.wheelrail.pose import RAIL_STATE, WHEELSET_STATE, new_poses
+from railsim.wheelrail.wheel import WheelContact, solve_at_height
+
+
+class ContactProblems:
+    def __init__(self, scenario: Scenario) -> None:
+        contact, vehicle = scenario.settings.contact, scenario.vehicle
+        self.model = ContactModel(
+            contact.friction, contact.materials.pair, contact.solver, contact.formulation, contact.tolerance
+        )
+        self.element_size = contact.element_size
+        self.geometries = placed_profiles(scenario)
+        self._radii = np.repeat([vehicle.bodies[place].radius or 0.0 for place in vehicle.wheelsets], 2)
+
+    def solve(
+        self,
+        poses: Records,
+        wheel: int,
+        starts: Sequence[Patch] = (),
+        model: ContactModel | None = None,
+        element_size: float | None = None,
+    ) -> WheelContact:
+        """One of the wheels in `poses`. `starts` are its patches at the step before."""
+        pose, model = poses[wheel : wheel + 1], model or self.model
+        if (friction := float(pose["friction"][0])) != model.friction:
+            model = replace(model, friction=friction)
+        return solve_at_height(self.geometries[wheel % 2], pose, model, element_size or self.element_size, starts)
+
+    def stored_poses(self, run: Run, step: int) -> Records:
+        """Those of all wheels at a recorded step."""
+        poses = new_poses(len(self._radii))
+        poses["radius"], poses["side"] = self._radii, np.resize([-1, 1], len(poses))
+        for name in WHEELSET_STATE:
+            poses[name] = np.repeat(run.read(f"wheelsets/{name}", step), 2)
+        for name in (*RAIL_STATE, "friction"):
+            poses[name] = run.read(f"wheels/{name}", step)
+        return poses
+
+
+def pose_channels(poses: Records) -> dict[str, np.ndarray]:
+    """What a result file keeps of them."""
+    wheelsets = {f"wheelsets/{name}": poses[name][::2] for name in WHEELSET_STATE}
+    return wheelsets | {f"wheels/{name}": poses[name] for name in (*RAIL_STATE, "friction")}
+
+
+def placed_profiles(scenario: Scenario) -> tuple[Geometry, Geometry]:
+    """Left and right."""
+    track, sides = scenario.track, list(zip(scenario.wheel_profiles, scenario.rail_profiles, strict=True))
+    placed = {}
+    for wheel, rail in set(sides):
+        assert wheel.flange_back is not None
+        inclination = rail.inclination if track.inclination is None else track.inclination
+        placed[wheel, rail] = place_profiles(
+            wheel, rail, track.gauge, track.gauge_depth, scenario.vehicle.back_to_back, inclination, wheel.flange_back
+        )
+    return placed[sides[0]], placed[sides[1]]

@@ -1,0 +1,142 @@
+"""A scenario's simulation, advanced one recorded step at a time."""
+
+import math
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import fields
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from railsim.contact.patch import Patch, Work
+from railsim.dynamics.machine import Setup
+from railsim.dynamics.simulation import Simulation
+from railsim.errors import ComputationError, InputError
+from railsim.inputs.scenario import Scenario
+from railsim.results.layout import STEP_CHANNELS, Channel, Header
+from railsim.studies.problems import ContactProblems, pose_channels
+from railsim.wheelrail.train import thread_count
+
+_PATCH_PARTS = [entry.name for entry in fields(Patch) if entry.name not in ("materials", "shift", "work")]
+
+
+class Recorder:
+    """Making one checks that the vehicle can stand, and compiles what the steps need."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, settings = scenario, scenario.settings
+        self.problems = ContactProblems(scenario)
+        interval = settings.duration / settings.steps
+        self._substeps = math.ceil(interval / settings.dynamics.time_step - 1e-9)
+        self._threads = thread_count(len(scenario.vehicle.wheel_names))
+        self.simulation = Simulation(
+            Setup(
+                scenario.vehicle,
+                scenario.track,
+                self.problems.geometries,
+                self.problems.model.elasticity,
+                friction=settings.contact.friction,
+                speed=settings.speed,
+                start=scenario.start,
+                initial_lateral=settings.dynamics.initial_lateral,
+                time_step=interval / self._substeps,
+                elements=16,
+            )
+        )
+        self._starts: dict[int, list[Patch]] = {
+            scenario.vehicle.wheel_names.index(name): [] for name in settings.contact.wheels
+        }
+        self._rehearse()
+
+    def header(self) -> Header:
+        scenario, vehicle = self.scenario, self.scenario.vehicle
+        return Header(
+            inputs=scenario.resolved(),
+            wheels=vehicle.wheel_names,
+            recorded_wheels=scenario.settings.contact.wheels,
+            wheelsets=[vehicle.bodies[place].name for place in vehicle.wheelsets],
+            bodies=[body.name for body in vehicle.bodies],
+            sections=[(section.kind, section.start, section.end) for section in scenario.track.sections],
+            planned_steps=scenario.settings.steps,
+            channels={
+                **STEP_CHANNELS,
+                "wheels/rail_slope": Channel("1", "slope of the rail along the track", ("wheel", "yz")),
+            },
+        )
+
+    def threads(self) -> AbstractContextManager[None]:
+        """Steps taken inside it share the wheels among the cores."""
+        return self.simulation.machine.contact.threads(self._threads)
+
+    def record(self, step: int) -> tuple[dict[str, Any], list[tuple[int, Patch]]]:
+        """Integrate up to recorded step `step`, the next one, and return its channels and patches."""
+        began, simulation, settings = perf_counter(), self.simulation, self.scenario.settings
+        machine, work = simulation.machine, Work()
+        machine.contact.totals.fill(0)
+        try:
+            simulation.advance(self._substeps)
+        except ComputationError as error:
+            raise type(error)(f"Step {step}, t = {simulation.time:.3f} s, {error}") from None
+        (poses, distances), offsets = simulation.wheels(), simulation.body_offsets()
+        integrated = perf_counter()
+        for wheel, starts in self._starts.items():
+            try:
+                contact = self.problems.solve(poses, wheel, starts)
+            except (ComputationError, InputError) as error:
+                name = self.scenario.vehicle.wheel_names[wheel]
+                kind = type(error) if isinstance(error, ComputationError) else ComputationError
+                raise kind(f"Step {step}, t = {simulation.time:.3f} s, wheel {name}: {error}") from None
+            self._starts[wheel] = contact.patches
+            work.add(contact.work)
+        values = {
+            "time": (step + 1) * settings.duration / settings.steps,
+            "distance": distances[0],
+            "wheelsets/distance": distances,
+            "wheels/force": machine.state.wheel_forces,
+            "bodies/displacement": offsets[:, 0],
+            "bodies/rotation": offsets[:, 1],
+            **pose_channels(poses),
+            **{f"solver/{name}": count for name, count in vars(work).items() if not name.endswith("_seconds")},
+            "solver/loop_fallbacks": machine.contact.totals[3],
+            **{f"timing/{name}": getattr(work, f"{name}_seconds") for name in ("geometry", "norm", "tang")},
+            "timing/dynamics": integrated - began,
+            "timing/total": perf_counter() - began,
+        }
+        return values, [(wheel, patch) for wheel, patches in self._starts.items() for patch in patches]
+
+    def checkpoint(self) -> dict[str, Any]:
+        """The simulation's state, and the patches from which the next solves start."""
+        starts = {
+            f"start {wheel} {index} {part}": np.asarray(getattr(patch, part))
+            for wheel, patches in self._starts.items()
+            for index, patch in enumerate(patches)
+            for part in _PATCH_PARTS
+        }
+        return self.simulation.checkpoint() | starts
+
+    def restore(self, checkpoint: Mapping[str, Any]) -> None:
+        self.simulation.restore(checkpoint)
+        for wheel in self._starts:
+            patches: list[Patch] = []
+            while f"start {wheel} {len(patches)} dx" in checkpoint:
+                parts = {part: np.array(checkpoint[f"start {wheel} {len(patches)} {part}"]) for part in _PATCH_PARTS}
+                patches.append(Patch(**{part: _plain(value) for part, value in parts.items()}))
+            self._starts[wheel] = patches
+
+    def _rehearse(self) -> None:
+        """Take one step and take it back, so that no recorded time holds compilation or the loading of code."""
+        before = {name: array.copy() for name, array in self.simulation.checkpoint().items()}
+        try:
+            self.simulation.advance(1)
+            self.simulation.body_offsets()
+            poses, _ = self.simulation.wheels()
+            for wheel in list(self._starts)[:1]:
+                self.problems.solve(poses, wheel, self.problems.solve(poses, wheel).patches)
+        except ComputationError:
+            pass  # the first step will meet it again, and report it
+        self.simulation.restore(before)
+
+
+def _plain(array: np.ndarray) -> Any:
+    return array if array.ndim > 1 else tuple(array.tolist()) if array.ndim else array.item()

@@ -1,0 +1,155 @@
+"""`WheelRail`: a wheelset's profiles on a track's, for solving one wheel at a time."""
+
+import math
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+from railsim import checks
+from railsim.contact.material import STEEL_ON_STEEL, Materials
+from railsim.contact.model import ContactModel
+from railsim.errors import InputError
+from railsim.inputs.profiles import read_profile
+from railsim.wheelrail.geometry import place_profiles
+from railsim.wheelrail.pose import new_poses
+from railsim.wheelrail.profile import Profile
+from railsim.wheelrail.wheel import WheelContact, solve_at_height, solve_for_load
+
+SIDES = ("left", "right")
+ProfileSource = Profile | str | PathLike[str]
+
+
+class WheelRail:
+    """A wheel profile on a rail profile, in SI units. Each is a profile, a built-in name, a path, or a (left, right) pair.
+
+    `inclination` is an angle; None lays a built-in rail at 1:40 and one from a file as it is. `flange_back` is the y
+    of the back of the flange in the wheel's profile; None finds it from the shape. The attributes of these names
+    hold what was used: one number, or a (left, right) pair where the sides differ.
+    """
+
+    def __init__(
+        self,
+        wheel: ProfileSource | Sequence[ProfileSource] = "S1002",
+        rail: ProfileSource | Sequence[ProfileSource] = "60E1",
+        *,
+        gauge: float = 1.435,
+        gauge_depth: float = 0.014,
+        back_to_back: float = 1.36,
+        inclination: float | None = None,
+        flange_back: float | None = None,
+        radius: float = 0.46,
+        friction: float = 0.3,
+        element_size: float = 0.35e-3,
+        materials: Materials = STEEL_ON_STEEL,
+        solver: str = "dabbm",
+        formulation: str = "projected",
+        tolerance: float = 1e-5,
+    ) -> None:
+        self._model = ContactModel(friction, materials, solver, formulation, tolerance)
+        self._gauge = checks.within("gauge", gauge, 0.1, 5, "m")
+        self._back_to_back = checks.within("back_to_back", back_to_back, 0.05, self._gauge, "m")
+        self._radius = checks.within("radius", radius, 0.02, 5, "m")
+        self._element_size = checks.within("element_size", element_size, 1e-6, 0.01, "m")
+        gauge_depth = checks.within("gauge_depth", gauge_depth, 1e-4, 0.05, "m")
+        if inclination is not None:
+            inclination = checks.within("inclination", inclination, -0.2, 0.2, "rad")
+        if flange_back is not None:
+            flange_back = checks.within("flange_back", flange_back, -0.5, 0.5, "m")
+        self._wheels, self._rails = _profile_pair(wheel, "wheel"), _profile_pair(rail, "rail")
+        self._inclinations = [rail.inclination if inclination is None else inclination for rail in self._rails]
+        self._flange_backs = [_flange_back(wheel) if flange_back is None else flange_back for wheel in self._wheels]
+        sides = list(zip(self._wheels, self._rails, self._inclinations, self._flange_backs, strict=True))
+        placed = {
+            side: place_profiles(*side[:2], self._gauge, gauge_depth, self._back_to_back, *side[2:])
+            for side in set(sides)
+        }
+        self._geometries = placed[sides[0]], placed[sides[1]]
+
+    @property
+    def inclination(self) -> float | tuple[float, float]:
+        return _one_or_both(*self._inclinations)
+
+    @property
+    def flange_back(self) -> float | tuple[float, float]:
+        return _one_or_both(*self._flange_backs)
+
+    def solve(
+        self,
+        side: str,
+        *,
+        lateral: float = 0.0,
+        roll: float = 0.0,
+        yaw: float = 0.0,
+        speed: float,
+        spin_rate: float | None = None,
+        load: float | None = None,
+        vertical: float | None = None,
+        lateral_velocity: float = 0.0,
+        vertical_velocity: float = 0.0,
+        roll_rate: float = 0.0,
+        yaw_rate: float = 0.0,
+    ) -> WheelContact:
+        """The contact of the "left" or "right" wheel, for its vertical `load` or the wheelset's `vertical` position.
+
+        The track frame has x forward, y right and z down. Rolling forwards has a negative `spin_rate`, by default
+        that of the nominal radius. Positive roll lowers the right wheel, and positive yaw steers to the right.
+        """
+        index = SIDES.index(checks.one_of("side", side, SIDES))
+        if (load is None) == (vertical is None):
+            raise InputError("Give either load or vertical, and not both.")
+        speed = checks.within("speed", speed, 0, 1000, "m/s")
+        spin_rate = -speed / self._radius if spin_rate is None else checks.finite("spin_rate", spin_rate)
+        if spin_rate > 0:
+            raise InputError(f"spin_rate is negative when rolling forwards: give {-spin_rate:g}, not {spin_rate:g}.")
+        pose = new_poses(1)
+        pose[0] = (
+            checks.within("lateral", lateral, -0.2, 0.2, "m"),
+            0.0 if vertical is None else checks.within("vertical", vertical, -10, 0.2, "m"),
+            checks.within("roll", roll, -0.5, 0.5, "rad"),
+            checks.within("yaw", yaw, -0.5, 0.5, "rad"),
+            speed,
+            checks.finite("lateral_velocity", lateral_velocity),
+            checks.finite("vertical_velocity", vertical_velocity),
+            checks.finite("roll_rate", roll_rate),
+            spin_rate,
+            checks.finite("yaw_rate", yaw_rate),
+            *(self._radius, 2.0 * index - 1, self._model.friction, 0.0, 0.0, 0.0),
+        )
+        if load is None:
+            return solve_at_height(self._geometries[index], pose, self._model, self._element_size)
+        load = checks.within("load", load, 1e-3, 1e7, "N")
+        return solve_for_load(self._geometries[index], pose, load, self._model, self._element_size)
+
+    def __repr__(self) -> str:
+        wheels, rails = (" / ".join(dict.fromkeys(p.name for p in pair)) for pair in (self._wheels, self._rails))
+        slopes = " / ".join(dict.fromkeys(f"1:{1 / math.tan(a):.4g}" if a else "0" for a in self._inclinations))
+        backs = " / ".join(dict.fromkeys(f"{y * 1e3:.4g}" for y in self._flange_backs))
+        return (
+            f"WheelRail({wheels} on {rails}, gauge {self._gauge * 1e3:g} mm, inclination {slopes}, "
+            f"back-to-back {self._back_to_back * 1e3:g} mm, flange back at y = {backs} mm, radius {self._radius:g} m)"
+        )
+
+
+def _profile_pair(given: Any, kind: str) -> tuple[Profile, Profile]:
+    if not isinstance(given, tuple | list):
+        return (_profile(given, kind),) * 2
+    if len(given) != 2:
+        raise InputError(f"{kind} must be one profile or a (left, right) pair, not {len(given)} of them.")
+    return _profile(given[0], kind), _profile(given[1], kind)
+
+
+def _profile(given: Any, kind: str) -> Profile:
+    profile = given if isinstance(given, Profile) else read_profile(given, kind)
+    if profile.kind != kind:
+        raise InputError(f"{profile.name} is a {profile.kind} profile, but was given as the {kind}.")
+    return profile
+
+
+def _flange_back(wheel: Profile) -> float:
+    if wheel.flange_back is None:
+        raise InputError(f"{wheel.name}: the back of the flange is not known; give flange_back.")
+    return wheel.flange_back
+
+
+def _one_or_both(left: float, right: float) -> float | tuple[float, float]:
+    return left if left == right else (left, right)

@@ -1,0 +1,302 @@
+"""Exact contact inside the time loop: every wheel at every step, on a small grid stretched to each overlap.
+
+Stretching keeps the forces smooth and the solution nearly the same from step to step, so each solve starts from
+an extrapolation of the ones before.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.arrays import Floats, Integers, Record, Records
+from railsim.contact.halfspace import (
+    Halfspace,
+    new_halfspace,
+    normal_displacement_by_traction,
+    set_element_size,
+    tangential_displacement_by_pressure,
+)
+from railsim.contact.material import Elasticity
+from railsim.contact.norm import FAR, MAX_ITERATIONS, NORM_PLANES, solve_norm
+from railsim.contact.steady import CYCLE_TOLERANCE, MAX_CYCLES
+from railsim.contact.tang import BOUND, EXCESS, RIGID, TANG_PLANES, TRACTION, Scales, set_up_tang, solve_spectral
+from railsim.jit import inner, kernel
+from railsim.solvers.atomic import fetch_and_add, observe, publish
+from railsim.solvers.codes import ABBM08, BB2, DABBM
+from railsim.solvers.lanes import (
+    LANES,
+    aligned_zeros,
+    all_lanes,
+    lane_numbers,
+    lane_sum,
+    lanes,
+    plane_lanes,
+    shaped,
+    spread,
+    where,
+)
+from railsim.solvers.spectral import TRIAL, Spectral, new_spectral
+from railsim.solvers.status import CONVERGED
+from railsim.wheelrail.geometry import Geometry
+from railsim.wheelrail.overlap import MAX_SITES, SITE, fill_gap, find_sites, new_outline
+from railsim.wheelrail.pose import wheel_frame
+
+TOLERANCE = 1e-5
+SOLVED, NORM_FAILED, TANG_FAILED, CYCLES_FAILED = range(4)
+_METHODS = (DABBM, ABBM08, BB2)  # each takes over, from z = 0, if the one before fails
+_MAX_EVALUATIONS = 1000
+_LENGTH_SHARE = 0.9  # of an overlap's length that the grid covers; Hertzian contact takes 0.5 to 0.85
+
+# What a patch does to the rail, in the patch frame of its site, with the moments about the site's origin.
+LOAD = np.dtype(
+    [(name, float) for name in ("force_x", "force_s", "force_n", "moment_x", "moment_s", "moment_n")]
+    + [("area", float), ("friction_work", float)]  # the work is per metre rolled
+    + [("residual", float)]  # of TANG
+    + [(name, np.int64) for name in ("age", "status", "evaluations", "norm_iterations", "fallbacks")],  # age in steps
+    align=True,
+)
+PRESSURE, INCREMENTS, MEMORY_PLANES = 0, 1, 3  # the planes of a remembered solution
+NEXT, FINISHED = 0, 16  # the counters of a queue of wheels, each on its own cache line
+GAP, NORM, TANG = 0, 1, 1 + NORM_PLANES  # the planes of a workspace
+
+
+class WheelContacts(NamedTuple):
+    """The patches of every wheel at the latest step."""
+
+    counts: Integers  # [wheel]
+    sites: Records  # [wheel, patch]
+    loads: Records  # [wheel, patch]
+    memory: Floats  # [wheel, patch, latest or the one before, plane, ix, iy]
+
+
+class Workspace(NamedTuple):
+    """What one thread needs to solve a wheel. Nothing in it is carried from one solve to the next."""
+
+    halfspace: Halfspace
+    planes: Floats
+    spectral: Spectral
+    outline: Floats
+    sites: Records
+
+
+def new_wheel_contacts(wheels: int, elements: int) -> WheelContacts:
+    """For grids of `elements` squared, a multiple of 8."""
+    patches = wheels, MAX_SITES
+    memory = aligned_zeros(*patches, 2, MEMORY_PLANES, elements, elements)
+    return WheelContacts(np.zeros(wheels, np.int64), np.zeros(patches, SITE), np.zeros(patches, LOAD), memory)
+
+
+def new_workspace(elasticity: Elasticity, geometries: tuple[Geometry, Geometry], elements: int) -> Workspace:
+    shape = elements, elements
+    planes, spectral = aligned_zeros(TANG + TANG_PLANES, *shape), new_spectral(2 * elements**2)
+    halfspace = new_halfspace(elasticity, shape, 1.0, 1.0)
+    return Workspace(halfspace, planes, spectral, new_outline(*geometries), np.zeros(MAX_SITES, SITE))
+
+
+def new_coupling(elasticity: Elasticity, elements: int) -> Floats | None:
+    """The further scratch space of unequal materials. With None their code is not even compiled."""
+    return aligned_zeros(5, elements, elements) if elasticity.difference else None
+
+
+@inner
+def solve_wheel(
+    geometry: Geometry,
+    pose: Record,
+    elasticity: Elasticity,
+    wheel: int,
+    contacts: WheelContacts,
+    room: Workspace,
+    coupling: Floats | None,
+) -> None:
+    frame, planes = wheel_frame(pose), room.planes
+    count = find_sites(geometry, frame, room.outline, room.sites)
+    for patch in range(count):
+        site, load, memory = room.sites[patch], contacts.loads[wheel, patch], contacts.memory[wheel, patch]
+        if (
+            patch >= contacts.counts[wheel]
+            or abs(site.y - contacts.sites[wheel, patch].y) > (site.s_high - site.s_low) / 2
+        ):
+            load.age = 0
+        contacts.sites[wheel, patch] = site
+        # Row 0 is the spare row of TANG.
+        dx, ds = (
+            _LENGTH_SHARE * (site.x_high - site.x_low) / (planes.shape[1] - 1),
+            (site.s_high - site.s_low) / planes.shape[2],
+        )
+        origin = (site.x_low + site.x_high - planes.shape[1] * dx) / 2, site.s_low + ds / 2
+        fill_gap(geometry, frame, site, origin[0] + dx, origin[1], dx, ds, planes[GAP, 1:])
+        spare = lanes(planes[GAP, 0])
+        for j in range(spare.size):
+            spare[j] = spread(FAR)
+        set_element_size(room.halfspace, elasticity, dx, ds)
+        _extrapolate(memory, load.age)
+        solution, fields = memory[0], planes[TANG:]
+        load.evaluations = load.norm_iterations = load.fallbacks = 0
+        for cycle in range(MAX_CYCLES):
+            _, products = solve_norm(
+                room.halfspace,
+                elasticity,
+                planes[GAP],
+                dx,
+                ds,
+                0.0,
+                site.approach,
+                TOLERANCE,
+                solution[PRESSURE],
+                planes[NORM:TANG],
+            )
+            load.norm_iterations += products
+            _set_bounds(solution[PRESSURE], max(pose.friction, 1e-30), fields)
+            if coupling is not None:
+                _add_slip_by_pressure(room.halfspace, solution[PRESSURE], fields, coupling)
+            scales = set_up_tang(
+                room.halfspace.coefficients, dx, ds, origin, (site.creepage_x, site.creepage_s, site.spin), fields
+            )
+            solved = _solve_tractions(room.halfspace, scales, fields, room.spectral, solution[INCREMENTS:], load)
+            load.status = NORM_FAILED if products >= MAX_ITERATIONS else SOLVED if solved else TANG_FAILED
+            if coupling is None:
+                break
+            if load.status != SOLVED or _lift_gap(
+                room.halfspace, scales, solution[PRESSURE], fields, cycle, planes[GAP], coupling
+            ):
+                break
+            load.status = CYCLES_FAILED
+        _sum_load(solution[PRESSURE], fields, scales, origin, dx, ds, load)
+        load.age += 1
+    contacts.counts[wheel] = count
+
+
+@inner
+def _extrapolate(memory: Floats, age: int) -> None:
+    """Move the latest solution back, and put the start of the next in its place."""
+    history = plane_lanes(memory)
+    for k in range(history.shape[1]):
+        latest = history[0, k] if age > 0 else spread(0.0)
+        history[0, k], history[1, k] = 2.0 * latest - history[1, k] if age > 1 else latest, latest
+
+
+@inner
+def _set_bounds(pressure: Floats, friction: float, fields: Floats) -> None:
+    p, planes = all_lanes(pressure), plane_lanes(fields)
+    for k in range(p.size):
+        planes[BOUND, k] = friction * p[k]
+        planes[RIGID, k] = planes[RIGID + 1, k] = spread(0.0)
+
+
+@inner
+def _solve_tractions(
+    halfspace: Halfspace, scales: Scales, fields: Floats, spectral: Spectral, increments: Floats, load: Record
+) -> bool:
+    """TANG from `increments`, which it replaces by the solution."""
+    z, planes = plane_lanes(increments), plane_lanes(fields)
+    trial, status = plane_lanes(shaped(spectral.vectors[TRIAL], increments.shape)), CONVERGED
+    for attempt in range(len(_METHODS)):
+        for axis in range(2):
+            for k in range(z.shape[1]):
+                trial[axis, k] = where(planes[BOUND, k] > 0.0, z[axis, k], 0.0) if attempt == 0 else spread(0.0)
+        status = solve_spectral(halfspace, scales, fields, _METHODS[attempt], TOLERANCE, _MAX_EVALUATIONS, spectral)
+        load.evaluations += spectral.state[0].evaluations
+        if status == CONVERGED:
+            load.fallbacks += attempt > 0
+            break
+    load.residual = spectral.state[0].norm / (scales.rigid_norm + 1e-300)
+    for axis in range(2):
+        for k in range(z.shape[1]):
+            z[axis, k] = trial[axis, k]
+    return status == CONVERGED
+
+
+@inner
+def _add_slip_by_pressure(halfspace: Halfspace, pressure: Floats, fields: Floats, coupling: Floats) -> None:
+    p, change = lanes(pressure), lanes(coupling[4])
+    for i in range(p.shape[0]):
+        for j in range(p.shape[1]):
+            change[i, j] = p[i, j] - p[i + 1, j] if i + 1 < p.shape[0] else p[i, j]
+    tangential_displacement_by_pressure(halfspace, coupling[4], fields[RIGID : RIGID + 2])
+
+
+@inner
+def _lift_gap(
+    halfspace: Halfspace, scales: Scales, pressure: Floats, fields: Floats, cycle: int, gap: Floats, coupling: Floats
+) -> bool:
+    """Put the tractions' uz into the gap; True if the cycles have converged. `coupling` keeps px, py, p and uz."""
+    normal_displacement_by_traction(halfspace, fields[TRACTION : TRACTION + 2], coupling[4])
+    p, h, planes, kept = all_lanes(pressure), all_lanes(gap), plane_lanes(fields), plane_lanes(coupling)
+    change = size = spread(0.0)
+    for k in range(p.size):
+        for plane in range(3):
+            value = scales.traction * planes[TRACTION + plane, k] if plane < 2 else p[k]
+            change, size = change + (value - kept[plane, k]) * (value - kept[plane, k]), size + value * value
+            kept[plane, k] = value
+        lift = scales.traction * kept[4, k]
+        h[k], kept[3, k] = h[k] + (lift - kept[3, k] if cycle > 0 else lift), lift
+    return cycle > 0 and math.sqrt(lane_sum(change)) <= CYCLE_TOLERANCE * math.sqrt(lane_sum(size))
+
+
+@inner
+def _sum_load(
+    pressure: Floats, fields: Floats, scales: Scales, origin: tuple[float, float], dx: float, ds: float, load: Record
+) -> None:
+    p, grid = lanes(pressure), lanes(fields)
+    fx = fs = fn = mx = ms = mn = count = work = spread(0.0)
+    for i in range(p.shape[0]):
+        x = origin[0] + i * dx
+        for j in range(p.shape[1]):
+            s = origin[1] + (lane_numbers() + float(j * LANES)) * ds
+            px, ps, pn = grid[TRACTION, i, j], grid[TRACTION + 1, i, j], p[i, j]
+            fx, fs, fn, count = fx + px, fs + ps, fn + pn, count + where(pn > 0.0, 1.0, 0.0)
+            mx, ms, mn = mx + s * pn, ms - x * pn, mn + (x * ps - s * px)
+            work += px * grid[EXCESS, i, j] + ps * grid[EXCESS + 1, i, j]
+    area = dx * ds
+    shear = scales.traction * area
+    load.force_x, load.force_s, load.force_n = shear * lane_sum(fx), shear * lane_sum(fs), area * lane_sum(fn)
+    load.moment_x, load.moment_s, load.moment_n = area * lane_sum(mx), area * lane_sum(ms), shear * lane_sum(mn)
+    load.area = area * lane_sum(count)
+    load.friction_work = shear * lane_sum(work) * scales.relaxation * scales.traction * scales.compliance / dx
+
+
+@kernel
+def solve_wheels(
+    geometries: tuple[Geometry, Geometry],
+    poses: Records,
+    elasticity: Elasticity,
+    contacts: WheelContacts,
+    room: Workspace,
+    coupling: Floats | None,
+    queue: Integers,
+    patience: int,
+) -> None:
+    """Take wheels from the queue and solve them; even ones are on the left.
+
+    With no patience, return when all are solved. With some, return after finding the queue empty that many times.
+    """
+    idle = 0
+    while idle < patience if patience else observe(queue, FINISHED) < poses.size:
+        idle += 1
+        if observe(queue, NEXT) >= poses.size:
+            continue
+        wheel = fetch_and_add(queue, NEXT, 1)
+        if wheel < poses.size:
+            solve_wheel(geometries[wheel % 2], poses[wheel], elasticity, wheel, contacts, room, coupling)
+            fetch_and_add(queue, FINISHED, 1)
+            idle = 0
+
+
+@kernel
+def open_queue(queue: Integers) -> None:
+    publish(queue, FINISHED, 0)
+    publish(queue, NEXT, 0)
+
+
+@kernel
+def tally(contacts: WheelContacts, totals: Integers) -> int:
+    """Add the evaluations, NORM iterations, patches and fallbacks to `totals`. Returns a wheel that failed, or -1."""
+    failed = -1
+    for wheel in range(contacts.counts.size):
+        for patch in range(contacts.counts[wheel]):
+            load = contacts.loads[wheel, patch]
+            for index, count in enumerate((load.evaluations, load.norm_iterations, np.int64(1), load.fallbacks)):
+                totals[index] += count
+            failed = wheel if load.status != SOLVED else failed
+    return failed
