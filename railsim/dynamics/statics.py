@@ -118,7 +118,7 @@ def _set_in_motion(machine: Machine) -> None:
     motion[wheelsets, VELOCITY] += speed * ((left + right) / 2)[:, None] * frames[wheelsets, AXES + 2]
     motion[wheelsets, TURNING, 0] = speed * (right - left) / (2 * machine.half_span)
 
-    counts, sites, loads, _ = machine.contact.contacts
+    counts, sites, loads = machine.contact.contacts[:3]
     weights = (loads["force_n"] * (np.arange(sites.shape[1]) < counts[:, None]) + 1e-9).reshape(len(wheelsets), -1)
     poses = state.poses[:, None]
     down = (

@@ -20,8 +20,9 @@ ProfileSource = Profile | str | PathLike[str]
 
 
 class WheelRail:
-    """A wheel profile on a rail profile, in SI units. Each is a profile, a built-in name, a path, or a (left, right) pair.
+    """A wheel profile on a rail profile, in SI units.
 
+    Each is a profile, a built-in name, a path, or a (left, right) pair of those.
     `inclination` is an angle; None lays a built-in rail at 1:40 and one from a file as it is. `flange_back` is the y
     of the back of the flange in the wheel's profile; None finds it from the shape. The attributes of these names
     hold what was used: one number, or a (left, right) pair where the sides differ.

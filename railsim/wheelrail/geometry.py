@@ -53,8 +53,8 @@ def place_profiles(
     y, depth = rail_curve[0].real, rail_curve[0].imag - top
     if (reached := depth[: depth.argmin() + 1].max()) < gauge_depth:
         raise InputError(
-            f"{rail.name}: the gauge side of this rail ends {reached * 1e3:.1f} mm below its top, above the gauge point at "
-            f"{gauge_depth * 1e3:g} mm. Give a smaller gauge_depth, and the gauge at that depth."
+            f"{rail.name}: the gauge side of this rail ends {reached * 1e3:.1f} mm below its top, "
+            f"above the gauge point at {gauge_depth * 1e3:g} mm. Give a smaller gauge_depth, and the gauge there."
         )
     crossings = np.flatnonzero(np.diff(depth <= gauge_depth))
     at_depth = y[crossings] + np.diff(y)[crossings] * (gauge_depth - depth[crossings]) / np.diff(depth)[crossings]

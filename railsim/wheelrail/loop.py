@@ -67,6 +67,7 @@ class WheelContacts(NamedTuple):
     counts: Integers  # [wheel]
     sites: Records  # [wheel, patch]
     loads: Records  # [wheel, patch]
+    rubbing: Floats  # [wheel, patch, iy]: the integral along x of pressure times slip, N/m; wear grows with it
     memory: Floats  # [wheel, patch, latest or the one before, plane, ix, iy]
 
 
@@ -84,7 +85,8 @@ def new_wheel_contacts(wheels: int, elements: int) -> WheelContacts:
     """For grids of `elements` squared, a multiple of 8."""
     patches = wheels, MAX_SITES
     memory = aligned_zeros(*patches, 2, MEMORY_PLANES, elements, elements)
-    return WheelContacts(np.zeros(wheels, np.int64), np.zeros(patches, SITE), np.zeros(patches, LOAD), memory)
+    sites, loads = np.zeros(patches, SITE), np.zeros(patches, LOAD)
+    return WheelContacts(np.zeros(wheels, np.int64), sites, loads, aligned_zeros(*patches, elements), memory)
 
 
 def new_workspace(elasticity: Elasticity, geometries: tuple[Geometry, Geometry], elements: int) -> Workspace:
@@ -163,6 +165,7 @@ def solve_wheel(
                 break
             load.status = CYCLES_FAILED
         _sum_load(solution[PRESSURE], fields, scales, origin, dx, ds, load)
+        _sum_rubbing(solution[PRESSURE], fields, scales, contacts.rubbing[wheel, patch])
         load.age += 1
     contacts.counts[wheel] = count
 
@@ -254,6 +257,17 @@ def _sum_load(
     load.moment_x, load.moment_s, load.moment_n = area * lane_sum(mx), area * lane_sum(ms), shear * lane_sum(mn)
     load.area = area * lane_sum(count)
     load.friction_work = shear * lane_sum(work) * scales.relaxation * scales.traction * scales.compliance / dx
+
+
+@inner
+def _sum_rubbing(pressure: Floats, fields: Floats, scales: Scales, rubbing: Floats) -> None:
+    p, grid, sums = lanes(pressure), lanes(fields), lanes(rubbing)
+    for j in range(p.shape[1]):
+        total = spread(0.0)
+        for i in range(p.shape[0]):
+            along, across = grid[EXCESS, i, j], grid[EXCESS + 1, i, j]
+            total += p[i, j] * math.sqrt(along * along + across * across)
+        sums[j] = scales.relaxation * scales.traction * scales.compliance * total
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Where a wheel is and how it moves against its rail, in the track frame at the wheelset: x forward, y right, z down."""
+"""Where a wheel is and how it moves against its rail, in its wheelset's track frame: x forward, y right, z down."""
 
 import math
 from typing import NamedTuple
