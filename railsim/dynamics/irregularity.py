@@ -70,8 +70,12 @@ class Spectrum:
     fade: float = 10.0
 
     @property
+    def shortest(self) -> float:
+        return self.wavelengths[0]
+
+    @property
     def spacing(self) -> float:
-        return self.wavelengths[0] / 12
+        return self.shortest / 12
 
     def sample(self, s: Floats) -> Samples:
         # The period is a power of two in metres, so the harmonics do not depend on the nodes' spacing.
@@ -152,8 +156,12 @@ class Defect:
         return self.start + self.length
 
     @property
+    def shortest(self) -> float:
+        return min(self.length, self.wavelength)
+
+    @property
     def spacing(self) -> float:
-        return min(self.length / (32 if self.shape == "kink" else 12), self.wavelength / 12)
+        return self.shortest / (32 if self.shape == "kink" else 12)
 
     def sample(self, s: Floats) -> Samples:
         t = np.clip((s - self.start) / self.length, 0, 1)

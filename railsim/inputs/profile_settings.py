@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
 from railsim.inputs.faults import Fault
-from railsim.inputs.settings import Settings, beside
+from railsim.inputs.profiles import MAX_SMOOTHING
+from railsim.inputs.settings import Settings, beside, choice, quantity
 from railsim.wheelrail.standard_profiles import standard_name
 
 
@@ -17,6 +18,11 @@ class SideSettings(Settings):
     """The keys are the arguments of `read_profile`. A bare name stands for { file = name }."""
 
     file: Annotated[str, BeforeValidator(_name_or_path)] | None = None
+    units: Annotated[str, choice("mm", "m", "cm", "in")] | None = None
+    z_axis: Annotated[str, choice("up", "down")] | None = None
+    gauge_side: Annotated[str, choice("-y", "+y")] | None = None
+    flange_back: Annotated[float, quantity("m", -0.3, 0.3)] | None = None
+    smoothing: Annotated[float, quantity("m", 0, MAX_SMOOTHING)] | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +83,7 @@ class Scenario:
         }
         result = _build(name, scenario, kept, changes, sources)
         if overrides:
-            _warn_of_unused_track(result)
+            _warn_of_unfelt_irregularities(result)
         return result
 
 
@@ -95,7 +95,7 @@ def load_scenario(
     path = locate("scenario", name_or_path)
     name = path.resolve().parent.name if path.name == "scenario.toml" else path.stem
     scenario = _build(name, load_settings(ScenarioSettings, path, changes["scenario"]), {}, changes, Sources())
-    _warn_of_unused_track(scenario)
+    _warn_of_unfelt_irregularities(scenario)
     return scenario
 
 
@@ -139,9 +139,10 @@ def _build(
         loaded = load("vehicle")
         wheels = loaded.settings.wheels
         vehicle = assemble(Path(settings.vehicle).stem, loaded)
-        left, right = profiles("wheel", loaded, ("wheels", "profile"), wheels.profile)
-        if wheels.flange_back is not None and not settings.wheel_profile:  # it belongs to the vehicle's own profile
-            left, right = (replace(profile, flange_back=wheels.flange_back) for profile in (left, right))
+        own = wheels.profile
+        if own.flange_back is None:
+            own = own.model_copy(update={"flange_back": wheels.flange_back})
+        left, right = profiles("wheel", loaded, ("wheels", "profile"), own)
     with faults.collecting():
         loaded = load("track")
         rails = profiles("rail", loaded, ("profile",), loaded.settings.profile)
@@ -198,10 +199,11 @@ def _start_on_track(scenario: Loaded[ScenarioSettings], vehicle: Vehicle, track:
     return start
 
 
-def _warn_of_unused_track(scenario: Scenario) -> None:
+def _warn_of_unfelt_irregularities(scenario: Scenario) -> None:
     settings, wheelsets = scenario.settings, scenario.vehicle.wheelsets
     span = scenario.vehicle.bodies[wheelsets[0]].centre[0] - scenario.vehicle.bodies[wheelsets[-1]].centre[0]
     first, last = scenario.start - span, scenario.start + settings.speed * settings.duration
+    stride = settings.speed * min(settings.dynamics.time_step, settings.duration / settings.steps)
     for irregularity in scenario.track.irregularities:
         if isinstance(irregularity, Defect):
             name = f"the {irregularity.shape} from {irregularity.start:g} to {irregularity.end:g} m"
@@ -211,6 +213,12 @@ def _warn_of_unused_track(scenario: Scenario) -> None:
             name = f"the {irregularity.name} spectrum from {irregularity.start:g} m"
         if irregularity.start >= last or irregularity.end <= first:
             warnings.warn(f"No wheel reaches {name}: the wheels run from {first:g} to {last:g} m.", stacklevel=3)
+        elif not isinstance(irregularity, Measured) and 4 * stride > irregularity.shortest:
+            warnings.warn(
+                f"A time step covers {stride:.3g} m of track, too much for {name}; set dynamics.time_step to "
+                f"{irregularity.shortest / settings.speed / 10:.1g} s or less.",
+                stacklevel=3,
+            )
         elif isinstance(irregularity, Measured) and irregularity.end < last - 1e-9:
             warnings.warn(
                 f"{irregularity.name} ends at {irregularity.end:g} m, but the leading wheelset runs to {last:g} m; "

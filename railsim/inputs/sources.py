@@ -9,9 +9,10 @@ import numpy as np
 
 from railsim.arrays import Floats
 from railsim.inputs.profile_settings import ProfileSettings
+from railsim.inputs.profiles import read_profile
 from railsim.inputs.track_settings import TableSettings
+from railsim.inputs.track_tables import read_irregularities, read_line
 from railsim.wheelrail.profile import Profile
-from railsim.wheelrail.standard_profiles import standard_profile
 
 Columns = dict[str, Floats]
 
@@ -30,19 +31,15 @@ class Sources:
             options = settings.for_side(side)
             requests[side] = request = _request(kind, options)
             if request not in self._known:
-                self._known[request] = standard_profile(options["file"])
+                self._known[request] = read_profile(options.pop("file"), kind, **options)
         return self._known[requests["left"]], self._known[requests["right"]]
 
     def line_table(self, settings: TableSettings) -> Columns:
-        from railsim.inputs.track_tables import read_line
-
         return self._table(
             _request("line", settings.model_dump()), lambda: read_line(settings.file, settings.cant_sign)
         )
 
     def irregularity_table(self, file: str) -> Columns:
-        from railsim.inputs.track_tables import read_irregularities
-
         return self._table(_request("irregularities", {"file": file}), lambda: read_irregularities(file))
 
     def _table(self, request: str, read: Callable[[], Columns]) -> Columns:

@@ -12,7 +12,7 @@ from railsim.inputs.faults import Fault, Faults
 from railsim.inputs.settings import Loaded
 from railsim.inputs.sources import Sources
 from railsim.inputs.toml_file import Key
-from railsim.inputs.track_settings import MeasuredSettings, SectionSettings, TrackSettings
+from railsim.inputs.track_settings import MAX_IRREGULARITY, MeasuredSettings, SectionSettings, TrackSettings
 from railsim.wheelrail.profile import Profile
 
 MAX_ROLL = 0.25  # rad
@@ -39,7 +39,7 @@ def lay_track(name: str, loaded: Loaded[TrackSettings], profiles: tuple[Profile,
         placed["spectrum", place] = Spectrum(s.type, s.seed, s.wavelengths, s.channels, s.scale, s.start, end, s.fade)
     for place, measured in enumerate(settings.measured):
         with faults.collecting(loaded.origin, ("measured", place)):
-            placed["measured", place] = _measured(measured, sources, first_distance)
+            placed["measured", place] = _measured(measured, sources, first_distance, settings.gauge)
     for place, d in enumerate(settings.defect):
         placed["defect", place] = Defect(d.shape, d.channel, d.start, d.length, d.amplitude, d.wavelength or math.inf)
     for key, irregularity in placed.items():
@@ -98,11 +98,16 @@ def _curvature_and_cant(section: SectionSettings) -> tuple[float, float]:
     return (sign / section.radius if section.radius else 0.0), (sign * section.cant if section.cant else 0.0)
 
 
-def _measured(settings: MeasuredSettings, sources: Sources, first_distance: float) -> Measured:
+def _measured(settings: MeasuredSettings, sources: Sources, first_distance: float, gauge: float) -> Measured:
     """Without a `start`, its distances count as those of the line's own table do."""
     columns = dict(sources.irregularity_table(settings.file))
     distance = columns.pop("distance")
     shift = -first_distance if settings.start is None else settings.start - distance[0]
+    if "gauge" in columns and np.median(columns["gauge"]) > MAX_IRREGULARITY:  # the whole gauge
+        if abs(np.median(columns["gauge"]) - gauge) > 0.04:
+            measured = f"{np.median(columns['gauge']):g} m"
+            raise Fault("file", f"has a gauge of about {measured}, but the track's is {gauge:g} m; check its unit.")
+        columns["gauge"] = columns["gauge"] - gauge
     for channel, values in columns.items():
         is_height = channel.endswith(("vertical", "cross_level"))
         flipped = settings.vertical_sign == "up" if is_height else settings.lateral_sign == "left"

@@ -62,7 +62,7 @@ class _FileSettings(Settings):
 
 
 class TableSettings(_FileSettings):
-    cant_sign: Annotated[str, choice("outer", "right", "left")] | None = None
+    cant_sign: Annotated[str, choice("outer-up", "right-down", "left-down")] | None = None
 
 
 class MeasuredSettings(_FileSettings):

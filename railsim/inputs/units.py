@@ -39,7 +39,7 @@ def to_si(value: Any, unit: str) -> float:
     if isinstance(value, str):
         number = _from_text(value, unit)
     elif isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf  # type: ignore[operator]
+        number = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     else:
         written = str(value).lower() if isinstance(value, bool) else repr(value)
         raise InputError(f"must be a number{f' in {unit}' if unit else ''}, not {written}.")
