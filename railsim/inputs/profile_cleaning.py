@@ -57,6 +57,7 @@ def check_curve(points: Points) -> None:
     start = outline.take(slice(MAX_OUTLINE))
     _check_strays(start)
     _check_crossings(start)
+    _check_ends(start)
     _check_reversals(start)
     if len(outline.y) > MAX_OUTLINE:
         raise InputError(f"{outline.place(MAX_OUTLINE)}: the curve is over 1.5 m long; a file holds one profile.")
@@ -73,6 +74,18 @@ def _check_strays(points: Points) -> None:
             f"{points.place(strays[0] + 1)}: this point lies {1e3 * distance[strays[0]]:.3g} mm from its neighbours, "
             "so the curve crosses or doubles back on itself; mend or remove the row, and check the order of the rows."
         )
+
+
+def _check_ends(points: Points) -> None:
+    """A first or last point that is reached by a long jump backwards is a stray too, such as a line of the header."""
+    curve = points.y + 1j * points.z
+    for end, inwards in ((0, 1), (-1, -1)) if len(curve) > 2 else ():
+        jump, before = curve[end] - curve[end + inwards], curve[end + inwards] - curve[end + 2 * inwards]
+        if abs(jump) > max(2 * NOISE, 5 * abs(before)) and abs(np.angle(jump / before)) > math.radians(100):
+            raise InputError(
+                f"{points.place(end)}: this point lies {1e3 * abs(jump):.3g} mm off the end of the curve; "
+                "mend or remove the row."
+            )
 
 
 def _check_crossings(points: Points) -> None:

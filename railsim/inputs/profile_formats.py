@@ -10,7 +10,7 @@ from railsim.errors import InputError
 from railsim.inputs.profile_miniprof import is_miniprof, read_miniprof
 from railsim.inputs.profile_points import MAX_POINTS, METRES, Points
 from railsim.inputs.profile_simpack import is_simpack, read_simpack
-from railsim.inputs.table import Table, ambiguous_commas, only_whole_numbers, parse_table
+from railsim.inputs.table import Table, ambiguous_commas, check_extent, only_whole_numbers, parse_table
 from railsim.inputs.text import read_text
 
 KIND_OF_SUFFIX = {".prw": "wheel", ".whl": "wheel", ".wheel": "wheel", ".prr": "rail", ".ban": "rail", ".rail": "rail"}
@@ -25,6 +25,7 @@ _SPELLINGS = {"inch": "in", "inches": "in", '"': "in"} | {
 def read_points(path: str | os.PathLike[str]) -> Points:
     """The header of a file decides its format. Without one, the extension decides which conventions hold."""
     text, name, suffix = read_text(path), str(path), Path(path).suffix.lower()
+    check_extent(text, name, MAX_POINTS)
     if is_simpack(text):
         points = read_simpack(text, name)
     elif is_miniprof(text) and (suffix in (".whl", ".ban") or "=" in text[:2000] or "...:" in text[:2000]):

@@ -12,7 +12,7 @@ from railsim import checks
 from railsim.errors import InputError
 from railsim.inputs.profile_cleaning import check_curve, without_repeats, without_zigzags
 from railsim.inputs.profile_formats import read_points
-from railsim.inputs.profile_points import METRES, Points
+from railsim.inputs.profile_points import METRES, Points, counted
 from railsim.inputs.profile_shape import Shape, corner_depths, find_flange_back, head_of_section, recognise
 from railsim.inputs.profile_smoothing import smooth
 from railsim.wheelrail.profile import Profile
@@ -89,8 +89,8 @@ def _check_exists(source: str | os.PathLike[str]) -> None:
 def _in_metres(points: Points, units: str | None) -> Points:
     if len(points.y) < MIN_POINTS:
         raise InputError(
-            f"{points.place(-1)}: the profile ends after {len(points.y)} points, but needs at least {MIN_POINTS}; "
-            "is the file cut off?"
+            f"{points.place(-1)}: the profile ends after {counted(len(points.y), 'point')}, but needs at least "
+            f"{MIN_POINTS}; is the file cut off?"
         )
     size = np.maximum(np.abs(points.y), np.abs(points.z))
     if not size.max() < 1e9:

@@ -23,6 +23,7 @@ from railsim.inputs.table_header import (
 from railsim.inputs.text import read_text
 
 MAX_ROWS = 2_000_000
+MAX_LINE = 200_000  # characters
 
 Line = tuple[int, str]  # its number in the file, and its text
 
@@ -120,6 +121,7 @@ def read_table(path: str | os.PathLike[str], text_cells: bool = False) -> Table:
 
 def parse_table(text: str, path: str, text_cells: bool = False, max_rows: int = MAX_ROWS) -> Table:
     """The table in `text`, with rows of equal length."""
+    check_extent(text, path, max_rows)
     lines = _content(enumerate(text.split("\n"), 1), path, max_rows, keep_remarks=text_cells)
     delimiter, rows = _split(lines, text_cells)
     start = first_text_row(rows) if text_cells else first_number_row(rows)
@@ -141,6 +143,17 @@ def parse_rows(lines: Iterable[Line], path: str, max_rows: int = MAX_ROWS) -> Ta
     _check_size(len(content), path, max_rows)
     delimiter, rows = _split(content, text_cells=False)
     return _with_decimal_mark(Table(path, (), rows, [number for number, _ in content], delimiter))
+
+
+def check_extent(text: str, path: str, max_rows: int) -> None:
+    """Refuse at once what is far beyond the limits, even if most of its lines are empty or comments."""
+    _check_size(text.count("\n") // 3, path, max_rows)
+    for start in range(0, len(text) - MAX_LINE, MAX_LINE // 2):
+        if text.find("\n", start, start + MAX_LINE) < 0:
+            line = text.count("\n", 0, start) + 1
+            raise InputError(
+                f"{path}, line {line}: is longer than the limit of {MAX_LINE:,} characters; one row a line."
+            )
 
 
 def check_last_row(table: Table, text: str) -> None:

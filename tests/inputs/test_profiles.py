@@ -183,6 +183,8 @@ def faulty_files():
         ("p.prr", simpack(y, z, "rail"), "has the shape of a wheel, but a rail is needed"),
         ("p.whl", miniprof(y, z)[:-8], r"line 262: .* cut off"),
         ("p.whl", "".join(miniprof(y, z).splitlines(True)[:220]), "line 220: XYPoints announces 256"),
+        ("p.txt", rows(y, z) + "50 -20\n", "line 257: this point lies 20.* mm off the end"),
+        ("p.txt", "1 2\n" + "1 2 " * 80_000, "line 2: is longer than the limit"),
         ("p.txt", "1 2\n" * 200_001, "limit of 200,000 rows"),
     ]
 
