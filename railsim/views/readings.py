@@ -1,0 +1,89 @@
+"""The numbers of a patch as an engineer reads them: the same rows in the terminal, the picture and the page."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railsim.contact.patch import SLIP, Patch
+
+
+class Reading(NamedTuple):
+    key: str  # in `patch_numbers`
+    label: str
+    unit: str
+    factor: float  # from SI
+    decimals: int
+
+
+READINGS = (
+    Reading("normal_force", "Normal force Fn", "kN", 1e-3, 2),
+    Reading("force_x", "Longitudinal force Fx", "kN", 1e-3, 2),
+    Reading("force_y", "Lateral force Fy", "kN", 1e-3, 2),
+    Reading("moment", "Spin moment", "N m", 1, 2),
+    Reading("friction_used", "Force over µ Fn", "%", 100, 1),
+    Reading("max_pressure", "Peak pressure", "MPa", 1e-6, 0),
+    Reading("contact_area", "Contact area", "mm²", 1e6, 1),
+    Reading("adhesion_area", "   in adhesion", "mm²", 1e6, 1),
+    Reading("slip_area", "   in slip", "mm²", 1e6, 1),
+    Reading("approach", "Approach", "µm", 1e6, 1),
+    Reading("creepage_x", "Longitudinal creepage", "%", 100, 3),
+    Reading("creepage_y", "Lateral creepage", "%", 100, 3),
+    Reading("spin", "Spin creepage", "rad/m", 1, 3),
+    Reading("shift_x", "Shift along x", "µm", 1e6, 2),
+    Reading("shift_y", "Shift along y", "µm", 1e6, 2),
+    Reading("rotation", "Rotation", "mrad", 1e3, 3),
+    Reading("friction_work_per_metre", "Friction work", "J/m", 1, 1),
+    Reading("friction_work", "Friction work", "mJ", 1e3, 2),
+    Reading("angle", "Contact angle", "deg", 180 / math.pi, 1),
+    Reading("position_y", "Position y in the track", "mm", 1e3, 1),
+)
+
+
+def slip_size(patch: Patch) -> np.ndarray:
+    """0 in adhesion, where a solver leaves a residual, and outside the contact."""
+    return np.where(patch.state == SLIP, np.linalg.norm(patch.slip, axis=-1), 0.0)
+
+
+def patch_numbers(patch: Patch) -> dict[str, Any]:
+    """JSON values in SI units. Forces are in the patch frame."""
+    fx, fy, fn = patch.force
+    work = float((np.linalg.norm(patch.traction, axis=-1) * slip_size(patch)).sum()) * patch.dx * patch.dy
+    numbers: dict[str, Any] = {"normal_force": fn, "force_x": fx, "force_y": fy}
+    for name in ("moment", "max_pressure", "contact_area", "adhesion_area", "slip_area", "approach", "friction"):
+        numbers[name] = getattr(patch, name)
+    numbers["friction_used"] = math.hypot(fx, fy) / bound if (bound := patch.friction * fn) > 0 else 0.0
+    numbers["element_size"] = [patch.dx, patch.dy]
+    if patch.shift is None:
+        numbers |= dict(zip(("creepage_x", "creepage_y", "spin"), patch.creepage, strict=True))
+        numbers["friction_work_per_metre"] = work
+    else:
+        numbers |= dict(zip(("shift_x", "shift_y", "rotation"), patch.shift, strict=True))
+        numbers["friction_work"] = work
+    if patch.position is not None:
+        numbers |= dict(zip(("position_x", "position_y", "position_z"), patch.position, strict=True))
+        numbers["angle"] = patch.angle
+    return numbers
+
+
+def reading_rows(patches: Sequence[dict[str, Any]]) -> list[list[str]]:
+    """A label, a cell for each of these `patch_numbers`, and a unit."""
+    return [
+        [reading.label, *(_cell(reading, numbers) for numbers in patches), reading.unit]
+        for reading in READINGS
+        if patches and reading.key in patches[0]
+    ]
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z.{decimals}f}"
+
+
+def _cell(reading: Reading, numbers: dict[str, Any]) -> str:
+    value = numbers[reading.key]
+    if "angle" in numbers:
+        return fixed(value * reading.factor, reading.decimals)
+    # A patch that lies on no rail can be of any size, so it gets four digits, once rounding noise is taken off.
+    size = {"kN": 1.0, "N m": math.sqrt(numbers["contact_area"])}.get(reading.unit, 0.0) * numbers["normal_force"]
+    return f"{value * reading.factor if abs(value) > 1e-6 * size else 0:.4g}"
