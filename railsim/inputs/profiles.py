@@ -15,6 +15,7 @@ from railsim.inputs.profile_formats import read_points
 from railsim.inputs.profile_points import METRES, Points, counted
 from railsim.inputs.profile_shape import Shape, corner_depths, find_flange_back, head_of_section, recognise
 from railsim.inputs.profile_smoothing import smooth
+from railsim.wheelrail.flange import running_circle_level
 from railsim.wheelrail.profile import Profile
 from railsim.wheelrail.standard_profiles import STANDARD_PROFILES, standard_name, standard_profile
 
@@ -35,8 +36,8 @@ def read_profile(
 ) -> Profile:
     """A built-in profile, or one from a SIMPACK, MiniProf, GENSYS or plain file.
 
-    The result is in metres, with y to the field side and z down, and is not shifted. Whatever is None is worked
-    out from the file and its shape, and `Profile.notes` says what was decided.
+    The result is in metres, with y to the field side and z down, and is not shifted (unless a wheel's z holds its
+    radius). Whatever is None is worked out from the file and its shape, and `Profile.notes` says how.
 
     kind: "wheel" or "rail". A file of the other kind is refused.
     units: "mm", "m", "cm" or "in".
@@ -59,6 +60,8 @@ def read_profile(
         profile = _from_points(points, kind, z_axis, gauge_side, find_back=flange_back is None)
     if flange_back is not None:
         profile = _with_flange_back(profile, flange_back)
+    if profile.kind == "wheel":
+        profile = _about_running_circle(profile)
     return _smoothed(profile, smoothing) if smoothing else profile
 
 
@@ -262,6 +265,24 @@ def _with_flange_back(profile: Profile, flange_back: float) -> Profile:
         )
     note = f"flange back at y = {1e3 * flange_back:.2f} mm (as given)"
     return replace(profile, flange_back=float(flange_back), notes=(*profile.notes, note))
+
+
+def _about_running_circle(wheel: Profile) -> Profile:
+    """A wheel's z is added to its nominal radius, so it has to be about 0 on the running circle."""
+    level = running_circle_level(wheel)
+    if level is None or abs(level) < 0.010:
+        return wheel
+    found = f"z is {1e3 * level:.1f} mm on the running circle"
+    if abs(level) > 0.1:
+        return replace(
+            wheel, z=wheel.z - level, notes=(*wheel.notes, f"{found}, so it holds the radius; that was subtracted")
+        )
+    warnings.warn(
+        f"{wheel.name}: {found}, so the rolling radius will be {1e3 * abs(level):.1f} mm {'more' if level > 0 else 'less'} "
+        "than the nominal one. Shift the profile if that is not meant.",
+        stacklevel=3,
+    )
+    return wheel
 
 
 def _smoothed(profile: Profile, length: float) -> Profile:

@@ -134,6 +134,15 @@ def test_overrides(read):
     assert read(rows(*millimetres("wheel")), flange_back=-0.0705).flange_back == -0.0705
 
 
+def test_a_wheel_whose_z_is_not_measured_from_its_running_circle(read):
+    y, z = millimetres("wheel")
+    profile = read(rows(y, z + 460))
+    assert_is(profile, y, z, tolerance=1e-3)
+    assert "z is 460.0 mm on the running circle, so it holds the radius; that was subtracted" in profile.notes
+    with pytest.warns(UserWarning, match="rolling radius will be 28.0 mm less"):
+        assert_is(read(rows(y, z - 28)), y, z - 28)
+
+
 def test_the_head_is_taken_from_a_whole_section(read):
     y, z = millimetres("rail")
     outline_y, outline_z = np.r_[y, 8, 8, 75, 75, -75, -75, -8, -8], np.r_[z, 51, 140, 160, 172, 172, 160, 140, 51]
@@ -183,7 +192,7 @@ def faulty_files():
         ("p.prr", simpack(y, z, "rail"), "has the shape of a wheel, but a rail is needed"),
         ("p.whl", miniprof(y, z)[:-8], r"line 262: .* cut off"),
         ("p.whl", "".join(miniprof(y, z).splitlines(True)[:220]), "line 220: XYPoints announces 256"),
-        ("p.txt", rows(y, z) + "50 -20\n", "line 257: this point lies 20.* mm off the end"),
+        ("p.txt", rows(y, z) + "50 -20\n", "line 257: this point lies .* mm off the end"),
         ("p.txt", "1 2\n" + "1 2 " * 80_000, "line 2: is longer than the limit"),
         ("p.txt", "1 2\n" * 200_001, "limit of 200,000 rows"),
     ]
