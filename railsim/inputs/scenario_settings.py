@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from railsim.contact.material import Material, Materials
 from railsim.dynamics.track import MAX_LENGTH
@@ -33,6 +33,12 @@ def _wheel_names(value: Any) -> tuple[str, ...]:
         if all(re.fullmatch("[1-9][0-9]*[LR]", name) for name in names):
             return names
     raise InputError(f'must be "all", "none" or a list of wheels such as ["1L", "2R"], not {value!r}.')
+
+
+def _multiple_of_8(value: int) -> int:
+    if value % 8:
+        raise InputError(f"must be a multiple of 8, such as {value // 8 * 8} or {value // 8 * 8 + 8}, not {value}.")
+    return value
 
 
 class MaterialSettings(Settings):
@@ -71,6 +77,7 @@ class DynamicsSettings(Settings):
     contact: Annotated[str, choice("exact")] = "exact"
     time_step: Annotated[float, quantity("s", 1e-6, 5e-3)] = 1e-3
     initial_lateral: Annotated[float, quantity("m", -0.02, 0.02)] = 0.0
+    elements: Annotated[int, count(16, 64), AfterValidator(_multiple_of_8)] = 16
 
 
 class ScenarioSettings(Settings):

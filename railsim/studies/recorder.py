@@ -41,7 +41,7 @@ class Recorder:
                 start=scenario.start,
                 initial_lateral=settings.dynamics.initial_lateral,
                 time_step=interval / self._substeps,
-                elements=16,
+                elements=settings.dynamics.elements,
             )
         )
         self._starts: dict[int, list[Patch]] = {

@@ -164,6 +164,7 @@ def test_the_refusal_of_a_long_run_names_a_duration_that_fits():
         ("speed", "16 kg", "cannot be in kg"),
         ("speed.x", 1, "single value"),
         ("steps", 2.5, "whole number"),
+        ("dynamics.elements", 20, "16 or 24"),
         ("start", 30, "must be 42 to 400 m"),
         ("vehicle", "metr", "did you mean metro"),
         ("wheel_profile", "60E1", "wheel_profile.*rail"),

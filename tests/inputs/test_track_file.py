@@ -57,7 +57,7 @@ def test_two_transitions_meet_where_the_first_says(read):
     "table",
     [
         "distance,curvature,cant\n0,0,0\n50,0,0\n90,0.002,0.08\n120,0.002,0.08\n180,-0.004,-0.1\n200,-0.004,-0.1\n250,0,0\n",
-        "Line 7\n\nChainage (km);Radius [m];Cant [MM]\n12;0;0\n12,05;;\n12,09;500;80\n12,12;500;80\n\n12,18;-250;100\n"
+        "Line 7\n\nChainage (km);Radius [m];Cant [MM]\n12;;\n12,05;0;0\n12,09;500;80\n12,12;500;80\n\n12,18;-250;100\n"
         "12,2;-250;100\n12,25;inf;0\n",
         "CANT (mm)\tS\tCurvature (1/km)\n0\t0\t0\n0\t50\t0\n80\t90\t2\n80\t120\t2\n100\t180\t-4\n"
         "100\t200\t-4\n0\t250\t0\n",
