@@ -278,8 +278,8 @@ def _about_running_circle(wheel: Profile) -> Profile:
             wheel, z=wheel.z - level, notes=(*wheel.notes, f"{found}, so it holds the radius; that was subtracted")
         )
     warnings.warn(
-        f"{wheel.name}: {found}, so the rolling radius will be {1e3 * abs(level):.1f} mm {'more' if level > 0 else 'less'} "
-        "than the nominal one. Shift the profile if that is not meant.",
+        f"{wheel.name}: {found}, so the rolling radius will be {1e3 * abs(level):.1f} mm "
+        f"{'more' if level > 0 else 'less'} than the nominal one. Shift the profile if that is not meant.",
         stacklevel=3,
     )
     return wheel
