@@ -155,7 +155,9 @@ class Maps:
         levels = np.linspace(0, self._limits.pressure * 1e-6, 11)[1:]
         if min(patch.state.shape) > 2 and fields[0].max() > levels[0]:
             self.axes[0].contour(y, x, fields[0], levels, colors="white", linewidths=0.5, alpha=0.55)
-        self.axes[1].axvline(y[rolling_line(patch)], color=PATCH_COLOURS[number], linewidth=0.9, linestyle=(0, (4, 3)))
+        self.axes[1].axvline(
+            y[rolling_line(patch)], 0.08, 0.92, color=PATCH_COLOURS[number], linewidth=0.9, linestyle=(0, (4, 3))
+        )
 
     def _draw_arrows(self, placed: Placed, spans: np.ndarray, longest: float) -> None:
         patch = placed.patch

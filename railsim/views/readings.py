@@ -17,6 +17,7 @@ class Reading(NamedTuple):
     decimals: int
 
 
+LIFT_OFF = "No contact: the wheel has lifted off"
 READINGS = (
     Reading("normal_force", "Normal force Fn", "kN", 1e-3, 2),
     Reading("force_x", "Longitudinal force Fx", "kN", 1e-3, 2),
@@ -87,3 +88,24 @@ def _cell(reading: Reading, numbers: dict[str, Any]) -> str:
     # A patch that lies on no rail can be of any size, so it gets four digits, once rounding noise is taken off.
     size = {"kN": 1.0, "N m": math.sqrt(numbers["contact_area"])}.get(reading.unit, 0.0) * numbers["normal_force"]
     return f"{value * reading.factor if abs(value) > 1e-6 * size else 0:.4g}"
+
+
+def place_line(state: dict[str, Any]) -> str:
+    """Where and when a `wheel_state` is."""
+    place = f"{state['distance']:.2f} m along the track ({state['section']})"
+    return f"wheel {state['wheel']}, step {state['step']}, t = {state['time']:.6g} s, {place}"
+
+
+def motion_line(state: dict[str, Any]) -> str:
+    """The forces that drove the motion in a `wheel_state`, and the wheelset's position."""
+    _, y, q = state["force"]
+    return (
+        f"Y {fixed(y / 1e3, 2)} kN, Q {fixed(q / 1e3, 2)} kN, Y/Q {fixed(y / q, 3) if q > 0 else 'undefined'}; "
+        f"wheelset shift {fixed(state['lateral'] * 1e3, 2)} mm, yaw {fixed(state['yaw'] * 1e3, 2)} mrad"
+    )
+
+
+def source_line(patches: Sequence[Patch], solved_again: bool) -> str:
+    sizes = " and ".join(dict.fromkeys(f"{patch.dx * 1e3:.4g}" for patch in patches))
+    count = f"{len(patches)} patch{'es' * (len(patches) > 1)} on elements of {sizes} mm" if patches else LIFT_OFF
+    return f"{count}, {'solved again from the stored state' if solved_again else 'as recorded'}"

@@ -1,0 +1,104 @@
+"""One wheel of a run on its rail, as the picture and the page draw it. Lengths are in m.
+
+The section is seen from behind, in the track frame of a rail that is in its place: y to the right, z down.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from railsim.arrays import Floats
+from railsim.contact.patch import Patch
+from railsim.errors import ComputationError
+from railsim.results.run import Run
+from railsim.studies.histories import peak_pressure_step
+from railsim.studies.inspection import rebuilt
+from railsim.views.patch_layout import Limits, Placed, limits_of
+
+WHEEL_COLOUR, RAIL_COLOUR = "#c9d6e6", "#d8d2c8"
+_SAMPLED_STEPS = 40  # set the colour limits, however long the run is
+_OUTLINE_SPACING = 3e-4
+_RAIL_CUT, _WHEEL_CUT = 0.045, -0.2  # the z at which outlines are closed: below the rail's head, and out of sight
+
+
+class Scene:
+    def __init__(self, run: Run, wheel: str) -> None:
+        self.run, self.index = run, run.wheel_index(wheel)
+        self.wheel, self.side = run.wheels[self.index], 1 if self.index % 2 else -1
+        self.scenario, problems = rebuilt(run)
+        self._stored_poses = problems.stored_poses
+        geometry, mirror = problems.geometries[self.index % 2], np.array([self.side, 1])
+        rail, wheel_surface = (np.column_stack([s.y, s.nodes[:, 0]]) for s in (geometry.rail, geometry.wheel))
+        self.rail_outline = np.minimum(_outline(rail, _RAIL_CUT), (np.inf, _RAIL_CUT)) * mirror  # [point, (y, z)]
+        self.wheel_outline = _outline(wheel_surface, _WHEEL_CUT) * mirror  # about the axle's middle and nominal radius
+        self._rail = (rail * mirror)[:: self.side]  # from left to right
+        top, length = self._rail[:, 1].argmin(), _arc_length(self._rail)
+        self._unrolled = length - length[top]  # the y of the maps
+        across = sorted(self._rail[top, 0] + self.side * np.array([-0.085, 0.05]))
+        self.view = np.array([across, [-0.045, 0.055]])  # what the section shows of y and of z
+
+    @property
+    def profile_names(self) -> tuple[str, str]:
+        """Of the wheel and of the rail."""
+        return self.scenario.wheel_profiles[self.index % 2].name, self.scenario.rail_profiles[self.index % 2].name
+
+    def pose(self, step: int) -> np.void:
+        return self._stored_poses(self.run, step)[self.index]
+
+    def placed(self, step: int, patches: Sequence[Patch]) -> list[Placed]:
+        """On the rail's surface, unrolled about its top, so that two patches keep their true distance."""
+        places, rail_shift = [], self.run.read("wheels/rail_shift", step)[self.index]
+        for patch in patches:
+            assert patch.position is not None
+            across = np.interp(patch.position[1] - rail_shift[0], self._rail[:, 0], self._unrolled)
+            places.append(Placed(patch, patch.position[0], float(across)))
+        return places
+
+    def on_rail(self, across: float | Floats) -> Floats:
+        """The (y, z) in the section of a y in the maps."""
+        return np.stack([np.interp(across, self._unrolled, column) for column in self._rail.T], axis=-1)
+
+    def marks(self, placed: Placed) -> list[Floats]:
+        """The stretches of the rail's outline that a patch covers, one for each island."""
+        touching = np.pad(placed.patch.state.any(axis=0), 1)
+        ends = placed.edges()[1][np.flatnonzero(np.diff(touching))].reshape(-1, 2)
+        return [self.on_rail(np.linspace(low, high, 7)) for low, high in ends]
+
+    def patches(self, step: int, element_size: float | None = None) -> list[Placed]:
+        return self.placed(step, self.run.patches(step, self.wheel, element_size))
+
+    @cached_property
+    def limits(self) -> Limits:
+        """The same at every step: from evenly spaced steps and, for a recorded wheel, that of its peak pressure."""
+        steps, sampled = set(np.linspace(0, self.run.steps - 1, _SAMPLED_STEPS).astype(int).tolist()), []
+        if self.wheel in self.run.recorded_wheels:
+            steps.add(peak_pressure_step(self.run, self.wheel))
+        for step in steps:
+            with suppress(ComputationError):  # it is reported if that step is looked at
+                sampled.append(self.patches(step))
+        return limits_of(sampled)
+
+
+def wheel_placement(pose: np.void) -> tuple[float, float, float]:
+    """(y, z, roll): the wheel's outline is turned by roll about its own origin, which then goes to (y, z)."""
+    roll, radius, (shift_y, shift_z) = float(pose["roll"]), float(pose["radius"]), pose["rail_shift"]
+    y, z = pose["lateral"] - radius * np.sin(roll), pose["vertical"] + radius * (np.cos(roll) - 1)
+    return float(y - shift_y), float(z - shift_z), roll
+
+
+def section_name(kind: str, curvature: tuple[float, float]) -> str:
+    if kind == "arc" and (mean := sum(curvature) / 2):
+        return f"arc, {1 / abs(mean):.0f} m {'right' if mean > 0 else 'left'}"
+    return kind
+
+
+def _arc_length(points: Floats) -> Floats:
+    return np.append(0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+
+
+def _outline(points: Floats, closed_at: float) -> Floats:
+    length = _arc_length(points)
+    kept = np.union1d(np.searchsorted(length, np.arange(0, length[-1], _OUTLINE_SPACING)), [len(points) - 1])
+    return np.vstack([[points[0, 0], closed_at], points[kept], [points[-1, 0], closed_at]])
