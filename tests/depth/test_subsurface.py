@@ -6,10 +6,10 @@ from support import reference
 from railsim import InputError, Material, Patch
 from railsim.contact.subsurface import stress_tensors, subsurface_stresses
 
-RADIUS, PEAK = 5e-3, 1e9
+RADIUS, PEAK, MATERIALS = 5e-3, 1e9, (Material(poisson_ratio=0.3),) * 2
 
 
-def loaded(pressure, step, traction=(0, 0), materials=(Material(poisson_ratio=0.3),) * 2):
+def loaded(pressure, step, traction=(0, 0), materials=MATERIALS):
     """A centred patch whose traction is in proportion to its pressure."""
     origin = tuple(-(n - 1) * step / 2 for n in pressure.shape)
     shear, state = pressure[..., None] * traction, (pressure > 0).astype(np.uint8)

@@ -5,6 +5,7 @@ thesis, a coordinate on an edge is held there while f falls outwards, and a step
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ class Minima(NamedTuple):
 Update = Callable[[Floats, Floats, Floats], Floats]  # D, the step and the change of gradient give the next D
 
 
-class Descent(NamedTuple):
+@dataclass(frozen=True)
+class Descent:
     """Gives D at a place, or updates it from step to step, or leaves it a multiple of the identity."""
 
     model: Callable[[SquaredDistance, Floats], Floats] | None = None

@@ -17,11 +17,16 @@ _POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (2, 1), (1, 2))  # of
 
 def monomials(places: Floats, r_order: int = 0, s_order: int = 0) -> Floats:
     """[..., 8]: the terms r^i s^j at places[..., (r, s)], or a derivative of them."""
-    in_r, in_s = ([(1, t, t * t), (0, 1, 2 * t), (0, 0, 2)] for t in (places[..., 0], places[..., 1]))
+    in_r, in_s = _powers(places[..., 0], r_order), _powers(places[..., 1], s_order)
     out = np.empty((*places.shape[:-1], len(_POWERS)))
     for term, (i, j) in enumerate(_POWERS):
-        out[..., term] = in_r[r_order][i] * in_s[s_order][j]
+        out[..., term] = in_r[i] * in_s[j]
     return out
+
+
+def _powers(t: Floats, order: int) -> tuple[Floats | float, ...]:
+    """A derivative of 1, t and t^2."""
+    return (1.0, t, t * t) if order == 0 else (0.0, 1.0, 2 * t) if order == 1 else (0.0, 0.0, 2.0)
 
 
 _NODES_TO_TERMS = np.linalg.inv(monomials(NODE_PLACES)).round(12)

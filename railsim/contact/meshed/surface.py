@@ -78,7 +78,7 @@ class Surface:
         owners = np.concatenate([np.arange(len(points)), owners[rivals]])
         both = Nearest(*(np.concatenate(parts) for parts in zip(first, second, strict=True)))
         best = least_of_each(owners, both.distance)
-        return Nearest(*(part[best] for part in both))
+        return Nearest._make(part[best] for part in both)
 
     def _candidates(self, points: Floats) -> tuple[Integers, Integers]:
         """The pairs (point, segment) whose segment may come as near as the point's nearest node or centre."""
