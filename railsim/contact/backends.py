@@ -1,62 +1,98 @@
-"""Solving a TANG system with a backend chosen by name, and with another if that one fails."""
+"""Solving a TANG problem with a backend chosen by name, and with another if that one fails."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from railsim import solvers
-from railsim.contact.halfspace import Halfspace
+from railsim.arrays import Floats
+from railsim.contact.attempts import Attempt, attempt_equations, attempt_projected
 from railsim.contact.patch import Work
 from railsim.contact.system import TangSystem
-from railsim.contact.tang import solve_spectral
 from railsim.errors import ConvergenceError
-from railsim.solvers.codes import SPECTRAL_CODES
-from railsim.solvers.spectral import TRIAL, new_spectral
-from railsim.solvers.status import CONVERGED, STATUS_NAMES
+from railsim.solvers.registry import DENSE_LIMIT, lookup, names
 
-FORMULATIONS = ("projected",)
-_FALLBACKS = ("dabbm", "ntr")
+if TYPE_CHECKING:
+    from railsim.contact.active_set import SlipEquations
+
+FORMULATIONS = ("projected", "active-set")
+_FALLBACKS = ("dabbm", "abbm08", "ntr", "newton-krylov")
+# Evaluations after which another backend is the better bet.
+_PATIENCE = {"projected": 3000, "active-set": 20_000}
+
+_recorded: ContextVar[list[TangSystem] | None] = ContextVar("recorded", default=None)
 
 
 def backend_names() -> Collection[str]:
-    return [*SPECTRAL_CODES, "ntr"]
+    return names()
+
+
+@contextmanager
+def recording_systems() -> Iterator[list[TangSystem]]:
+    """Collect the problems that `solve_tang` is given inside the block. Solving one spoils neither it nor its start."""
+    systems: list[TangSystem] = []
+    token = _recorded.set(systems)
+    try:
+        yield systems
+    finally:
+        _recorded.reset(token)
 
 
 def solve_tang(system: TangSystem, solver: str, formulation: str, tolerance: float, fallback: bool, work: Work) -> None:
-    """Leave the solution in `system.fields`, and add the cost to `work`."""
+    """Leave the solution in `system.fields`, and add the cost to `work`.
+
+    `ssn` is an active-set method with equations of its own, so the formulation does not concern it.
+    """
+    if (recorded := _recorded.get()) is not None:
+        recorded.append(system)
+    if formulation == "projected" or solver == "ssn":
+
+        def projected(name: str, limit: int | None) -> Attempt:
+            return attempt_projected(system, name, tolerance, limit)
+
+        _first_success(projected, system, solver, tolerance, _PATIENCE["projected"] if fallback else None, work)
+        return
+
+    from railsim.contact.active_set import solve_active_set  # SciPy is slow to import
+
+    def root(equations: "SlipEquations") -> Floats:
+        def active_set(name: str, limit: int | None) -> Attempt:
+            return attempt_equations(system, equations, equations.start, name, tolerance, limit)
+
+        patience = _PATIENCE["active-set"] if fallback else None
+        result = _first_success(active_set, system, solver, tolerance, patience, work).result
+        assert result is not None
+        return result.x
+
+    lookup(solver).check_size(system.places.size)
+    solve_active_set(system, tolerance, root, work)
+
+
+def _first_success(
+    attempt: Callable[[str, int | None], Attempt],
+    system: TangSystem,
+    solver: str,
+    tolerance: float,
+    patience: int | None,
+    work: Work,
+) -> Attempt:
+    """Try `solver` on one system and, if there is a `patience`, the fallbacks after it."""
     work.systems += 1
     failures = []
-    for name in (solver, *(name for name in _FALLBACKS if fallback and name != solver)):
-        if (failure := _attempt(system, name, tolerance, work)) is None:
+    for name in _candidates(system, solver) if patience else (solver,):
+        outcome = attempt(name, patience)
+        work.evaluations += outcome.evaluations
+        work.iterations += outcome.iterations
+        if outcome.status == "converged":
             work.fallbacks += name != solver
-            return
-        failures.append(failure)
+            return outcome
+        end = f"{outcome.status} with residual {outcome.residual:.2g} after {outcome.iterations} iterations"
+        failures.append(f"{name} ended on {end}")
     raise ConvergenceError(f"TANG did not reach the tolerance {tolerance:g}: {'; '.join(failures)}.")
 
 
-def _attempt(system: TangSystem, solver: str, tolerance: float, work: Work) -> str | None:
-    """What went wrong, if anything."""
-    if solver in SPECTRAL_CODES and type(system.halfspace) is Halfspace:
-        spectral = new_spectral(system.start.size)
-        spectral.vectors[TRIAL] = system.start.ravel()
-        code = solve_spectral(
-            system.halfspace, system.scales, system.fields, SPECTRAL_CODES[solver], tolerance, 100_000, spectral
-        )
-        state = spectral.state[0]
-        evaluations, iterations, norm = int(state["evaluations"]), int(state["iterations"]), state["norm"]
-        converged, status = code == CONVERGED, STATUS_NAMES[code]
-    else:
-        goal = tolerance * system.scales.rigid_norm
-        result = solvers.solve(
-            system.residual, system.packed_start(), method=solver, tolerance=goal, jacobian=system.jacobian
-        )
-        evaluations, iterations, status = result.evaluations, result.iterations, result.status
-        norm = np.linalg.norm(system.residual(result.x))
-        converged = norm <= goal
-    work.evaluations += evaluations
-    work.iterations += iterations
-    if converged:
-        return None
-    return (
-        f"{solver} ended on {status} with residual {norm / system.scales.rigid_norm:.2g} after {iterations} iterations"
-    )
+def _candidates(system: TangSystem, solver: str) -> Iterator[str]:
+    yield solver
+    for name in _FALLBACKS:
+        if name != solver and not (lookup(name).dense and system.places.size > DENSE_LIMIT):
+            yield name

@@ -14,10 +14,8 @@ from railsim.errors import InputError
 from railsim.solvers.arguments import bound, limit
 from railsim.solvers.problem import SolveResult, norm
 from railsim.solvers.registry import lookup
-from railsim.solvers.semismooth import PRECISION, VARIANTS, Iterate, Quadratic, active_constraints, iterates
+from railsim.solvers.semismooth import PRECISION, VARIANTS, Iterate, Quadratic, active_constraints, has_stalled, iterates
 from railsim.solvers.status import CONVERGED, ITERATIONS, NOT_FINITE, STAGNATION, STATUS_NAMES
-
-_PATIENCE = 50  # iterations without a new lowest residual
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +87,7 @@ def semismooth_newton(
             if not np.isfinite(unbalanced) or (last.change <= tolerance and unbalanced <= tolerance * forces):
                 status = CONVERGED if np.isfinite(unbalanced) else NOT_FINITE
                 break
-            if len(norms) > 1 + _PATIENCE and min(norms[-_PATIENCE:]) >= min(norms[1:-_PATIENCE]):
+            if has_stalled(norms):
                 status = STAGNATION
                 break
         active = active_constraints(scaled, last.x, last.multipliers, rho)

@@ -20,6 +20,7 @@ from railsim.solvers.problem import norm
 Operator = Callable[[Floats], Floats]
 VARIANTS = ("A", "B", "C")
 PRECISION = (0.01, 0.9)  # the usual r_tol and c_fact
+_PATIENCE = 50  # iterations
 _TIGHTEST = 1e-13  # inner precision
 
 
@@ -81,6 +82,11 @@ def iterates(
         yield current
 
 
+def has_stalled(norms: list[float]) -> bool:
+    """Whether the residuals after the start have had no new lowest for a long time."""
+    return len(norms) > 1 + _PATIENCE and min(norms[-_PATIENCE:]) >= min(norms[1:-_PATIENCE])
+
+
 class _SaddlePoint:
     """The linear system (3.1) of one Newton step:  K x + B1' z = f,  B2 x - D z = h."""
 
@@ -105,6 +111,11 @@ class _SaddlePoint:
         self.limits = np.r_[-problem.lower, (points**2).sum(axis=1) + problem.radii**2]
         self.weights = rho * self.active  # B2 = diag(weights) B1, and h = weights * limits
         self.inactive = ~self.active  # the diagonal of D
+        # Roughly the root of the Schur complement's diagonal. Without it circles of unequal size slow the inner solves.
+        self.scale = np.ones(len(self.active))
+        if safeguard:
+            diagonal = (self.b1 * self.b1) @ (1 / (self.matrix.diagonal() + self.shift))
+            self.scale[self.active] = np.sqrt(diagonal[self.active])
 
     def by_schur(self, precision: float) -> tuple[Floats, Floats]:
         """Variant A: factorise K, and solve with the Schur complement (3.4) by BiCGSTAB."""
@@ -115,6 +126,7 @@ class _SaddlePoint:
             self.weights * (b1 @ invert(self.f) - self.limits),
             self.active * self.at.multipliers,
             precision,
+            self.scale,
         )
         return invert(self.f - b1_transposed @ z), z
 
@@ -129,7 +141,7 @@ class _SaddlePoint:
             return np.concatenate([first, self.weights * (b1 @ x) - self.inactive * z])
 
         rhs, start = np.r_[self.f, self.weights * self.limits], np.r_[self.at.x, self.active * self.at.multipliers]
-        y = _iterate(linalg.bicgstab, product, rhs, start, precision)
+        y = _iterate(linalg.bicgstab, product, rhs, start, precision, np.r_[np.ones(size), self.scale])
         return y[:size], y[size:]
 
     def symmetrised(self, precision: float) -> tuple[Floats, Floats]:
@@ -142,6 +154,7 @@ class _SaddlePoint:
             b @ invert(self.f) - self.limits[self.active],
             self.at.multipliers[self.active],
             precision,
+            self.scale[self.active],
         )
         return invert(self.f - self.b1.T @ z), z
 
@@ -167,13 +180,18 @@ class _SaddlePoint:
         return invert
 
 
-def _iterate(method: Callable[..., Any], product: Operator, rhs: Floats, start: Floats, precision: float) -> Floats:
-    """Reduce the residual at `start` by the factor `precision`, as far as `method` can."""
-    residual = rhs - product(start) if start.any() else rhs
+def _iterate(
+    method: Callable[..., Any], product: Operator, rhs: Floats, start: Floats, precision: float, scale: Floats
+) -> Floats:
+    """Reduce the residual at `start` by the factor `precision`, as far as `method` can.
+
+    Both the equations and the unknowns are divided by `scale`.
+    """
+    residual = (rhs - product(start) if start.any() else rhs) / scale
     size = norm(residual)
     if not np.isfinite(size):
         return np.full_like(start, np.nan)
-    if size <= _TIGHTEST * norm(rhs):
+    if size <= _TIGHTEST * norm(rhs / scale):
         return start
-    operator = linalg.LinearOperator((len(rhs), len(rhs)), product, dtype=float)
-    return start + size * method(operator, residual / size, rtol=precision, maxiter=10 * len(rhs))[0]
+    operator = linalg.LinearOperator((len(rhs), len(rhs)), lambda v: product(v / scale) / scale, dtype=float)
+    return start + size / scale * method(operator, residual / size, rtol=precision, maxiter=10 * len(rhs))[0]
