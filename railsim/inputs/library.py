@@ -36,8 +36,10 @@ def locate(kind: str, reference: str | os.PathLike[str]) -> Path:
         return path / "scenario.toml"
     if os.path.exists(path):
         return path
-    nearby = sorted(str(file) for file in path.parent.glob("*.toml")) if os.path.isdir(path.parent) else []
-    mend = suggestion(path.name, [*files, *(Path(file).name for file in nearby)])
+    nearby = sorted(path.parent.glob("*.toml")) if os.path.isdir(path.parent) else []
+    mend = suggestion(path.name, [*files, *(file.name for file in nearby)])
+    if not mend.endswith("?"):
+        mend = f"check the path, or {suggestion('', files)}"
     raise InputError(f"{os.fspath(reference)!r} is neither a file nor a built-in {kind}; {mend}")
 
 

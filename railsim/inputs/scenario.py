@@ -50,6 +50,19 @@ class Scenario:
         assert self.settings.start is not None
         return self.settings.start
 
+    @property
+    def notes(self) -> list[str]:
+        """What was decided on reading each profile file, and how a rail from a file is laid."""
+        lines = []
+        for profile in dict.fromkeys(self.wheel_profiles + self.rail_profiles):
+            notes = list(profile.notes)
+            if notes and profile.kind == "rail":
+                angle = profile.inclination if self.track.inclination is None else self.track.inclination
+                laid = f"at 1:{1 / math.tan(angle):.3g}" if angle else "as it is, with no further inclination"
+                notes.append(f"laid {laid} (track.inclination)")
+            lines += [f"{profile.name}: {note}" for note in notes]
+        return list(dict.fromkeys(lines))
+
     def resolved(self) -> dict[str, Any]:
         """Everything needed to repeat the run, as JSON values and arrays."""
         written = self._written["scenario"]
@@ -192,7 +205,7 @@ def _start_on_track(scenario: Loaded[ScenarioSettings], vehicle: Vehicle, track:
         faults.add(
             Origin("The run leaves the track"),
             (f"at {settings.speed:g} m/s",),
-            f"for {settings.duration:g} s it goes from {start:g} m to {start + travel:g} m, but {track.name} ends at "
+            f"for {settings.duration:g} s it goes from {start:g} m to {start + travel:g} m, but the track ends at "
             f"{track.length:g} m. The longest that fits is --duration "
             f"{math.floor(longest * 10**digits + 1e-9) / 10**digits:.10g}; or lower the speed.",
         )

@@ -100,6 +100,14 @@ def test_a_flange_back_belongs_to_the_vehicles_own_profile():
     )
 
 
+def test_the_notes_say_how_a_rail_file_was_read_and_laid(tmp_path):
+    rail = standard_profile("60E1")
+    np.savetxt(tmp_path / "rail.txt", 1e3 * np.column_stack([rail.y, rail.z])[::5])
+    notes = load_scenario("metro-curve", {"rail_profile": tmp_path / "rail.txt", "track.inclination": "1:20"}).notes
+    assert any("mm" in note for note in notes) and "laid at 1:20" in notes[-1]
+    assert load_scenario("metro-curve").notes == []
+
+
 def test_what_was_left_open_follows_a_later_override():
     data = load_scenario("wheelset-hunting", {"contact.wheels": "all"}).resolved()
     assert (data["scenario"]["start"], data["scenario"]["contact"]["wheels"]) == (0, ["1L", "1R"])
