@@ -1,6 +1,7 @@
 """Mends the small faults of a measured curve, and refuses the large ones. Lengths are in metres."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -116,3 +117,33 @@ def _check_reversals(points: Points) -> None:
                 f"{points.place(index)}: near here the curve crosses or doubles back on itself; the rows must follow "
                 "one profile from end to end."
             )
+
+
+def check_whole(points: Points, kind: str) -> None:
+    """Refuse a right-hand profile of which an essential part is missing, as happens when its file is cut off."""
+    end, width = f"{points.path}, line {points.lines.max()}", np.ptp(points.y)
+    if kind == "rail":
+        top = points.y[points.z.argmin()]
+        missing = "the top of the rail" if min(top - points.y.min(), points.y.max() - top) < 0.02 * width else None
+        is_partial = points.z[[0, -1]].min() < points.z.min() + 0.010
+    else:
+        full_size = points.z.max() - points.z[-1] > 0.018
+        missing = "the running circle" if full_size and width < 0.080 else None
+        is_partial = width < 0.120
+    if missing:
+        raise InputError(
+            f"{end}: the curve ends before it is well past {missing}; is the file cut off? "
+            "To take it as it is, set z_axis and gauge_side."
+        )
+    if points.announced is not None:
+        shortfall = f"XYPoints announces {points.announced} points, but the file has fewer"
+        if is_partial:
+            raise InputError(
+                f"{end}: {shortfall} and holds only part of a profile, so it is cut off; "
+                "copy it again, or correct XYPoints."
+            )
+        points.notes.append(f"{shortfall}; the profile looks whole")
+    elif kind == "wheel" and 0.080 <= width < 0.100:
+        warnings.warn(
+            f"{end}: the wheel is only {1e3 * width:.0f} mm wide; check that the file is whole.", stacklevel=4
+        )

@@ -44,19 +44,16 @@ def read_miniprof(text: str, path: str) -> Points:
 def _first_row(lines: list[str], path: str) -> int:
     """The index of the first row. The older header runs to a blank line, and may hold a line of flange measures."""
     numeric = [index for index, line in enumerate(lines) if starts_as_number(line) and '"' not in line.lstrip()[:1]]
-    signature = _SIGNATURE.search("\n".join(lines[: numeric[0]])) if numeric else None
-    if signature and signature[1]:
-        for index in numeric[:3]:
-            after = next((line for line in lines[index + 1 : index + 3] if not starts_as_number(line)), None)
-            header_goes_on = after is not None and not after.lstrip().startswith(("!", '"', "%", "#"))
-            blank_above = not lines[index - 1].strip()
-            if "Sd/Sh" in lines[index] or (header_goes_on and (not blank_above or re.search("[a-z]{2}", after or ""))):
-                numeric.remove(index)
-            else:
-                break
-    else:  # a title may begin with a number too
-        last_key = max((index for index, line in enumerate(lines) if _SIGNATURE.match(line)), default=-1)
-        numeric = [index for index in numeric if index > last_key] if numeric[3:4] > [last_key] else numeric
+    top = lines[: numeric[4]] if len(numeric) > 4 else lines
+    marks = [
+        (index, _SIGNATURE.match(line))
+        for index, line in enumerate(top)
+        if _SIGNATURE.match(line) or "sd/sh" in line.lower()
+    ]
+    end = marks[-1][0] if marks else -1
+    if old_style := [index for index, signature in marks if signature and signature[1]]:
+        end = max(end, next((index for index in range(old_style[0], len(top)) if not top[index].strip()), -1))
+    numeric = [index for index in numeric if index > end]
     if not numeric:
         raise InputError(
             f"{path}, line {len(lines)}: no points follow the header, so the file is cut off; copy it again."

@@ -10,7 +10,7 @@ import numpy as np
 
 from railsim import checks
 from railsim.errors import InputError
-from railsim.inputs.profile_cleaning import check_curve, without_repeats, without_zigzags
+from railsim.inputs.profile_cleaning import check_curve, check_whole, without_repeats, without_zigzags
 from railsim.inputs.profile_formats import read_points
 from railsim.inputs.profile_points import METRES, Points, counted
 from railsim.inputs.profile_shape import Shape, corner_depths, find_flange_back, head_of_section, recognise
@@ -141,10 +141,9 @@ def _from_points(
     shape = recognise(points.y, points.z)
     is_forced = bool(z_axis and gauge_side and (kind or points.kind))
     kind = _kind(points, shape, kind, is_forced)
-    _check_whole(points, shape)
     points = _oriented(points, shape._replace(kind=kind), z_axis, gauge_side)
-    if kind == "rail" and not is_forced:
-        _check_crown(points)
+    if not is_forced:
+        check_whole(points, kind)
     back = _flange_back(points) if kind == "wheel" and find_back else None
     y, z = np.ascontiguousarray(points.y), np.ascontiguousarray(points.z)
     return Profile(Path(points.path).name, kind, y, z, flange_back=back, notes=tuple(points.notes))
@@ -171,19 +170,6 @@ def _kind(points: Points, shape: Shape, wanted: str | None, is_forced: bool) -> 
         f"{points.whole()}: the curve does not have the shape of {expected}; check that the file is not cut off and "
         "that its columns are y, then z. To take it as it is, set kind, z_axis and gauge_side."
     )
-
-
-def _check_whole(points: Points, shape: Shape) -> None:
-    """Fewer points than announced, and only part of a profile: together they show that the file is cut off."""
-    if points.announced is None:
-        return
-    shortfall = f"XYPoints announces {points.announced} points, but the file has fewer"
-    if shape.gauge_side is not None if shape.kind == "rail" else np.ptp(points.y) < 0.120:
-        raise InputError(
-            f"{points.place(-1)}: {shortfall} and holds only part of a profile, so it is cut off; "
-            "copy it again, or correct XYPoints."
-        )
-    points.notes.append(f"{shortfall}; the profile looks whole")
 
 
 def _oriented(points: Points, shape: Shape, z_axis: str | None, gauge_side: str | None) -> Points:
@@ -231,15 +217,6 @@ def _doubt_gauge_side(points: Points, side: str) -> None:
         warnings.warn(
             f"{points.path}: the gauge face is taken at {side} by convention, but {doubt}; set gauge_side.",
             stacklevel=5,
-        )
-
-
-def _check_crown(points: Points) -> None:
-    top = points.y[points.z.argmin()]
-    if min(top - points.y.min(), points.y.max() - top) < 0.02 * np.ptp(points.y):
-        raise InputError(
-            f"{points.path}, line {points.lines.max()}: the curve ends before it has passed the top of the rail; is "
-            "the file cut off? To take it as it is, set z_axis and gauge_side."
         )
 
 

@@ -141,7 +141,7 @@ def parse_rows(lines: Iterable[Line], path: str, max_rows: int = MAX_ROWS) -> Ta
     """The block of rows inside a file of some other format: no header, and rows of any length."""
     content = _content(lines, path, max_rows, keep_remarks=False)
     _check_size(len(content), path, max_rows)
-    delimiter, rows = _split(content, text_cells=False)
+    delimiter, rows = _split([(number, line.replace("\t", " ")) for number, line in content], text_cells=False)
     return _with_decimal_mark(Table(path, (), rows, [number for number, _ in content], delimiter))
 
 

@@ -66,8 +66,9 @@ def first_number_row(rows: Sequence[Sequence[str]]) -> int | None:
             return index
         if not numbers or any(is_header(index + ahead) for ahead in (1, 2, 3) if index + ahead < len(rows) - 1):
             continue
-        like_a_row = starts_as_number(cells[0]) or is_header(index - 1) or not numbers[0].isdigit()
-        if (like_a_row and filled(row) >= width) or all(is_number(cell) for cell in row if cell):
+        like_a_row = filled(row) == width and (starts_as_number(cells[0]) or not numbers[0].isdigit())
+        below_header = filled(row) >= width and is_header(index - 1)
+        if like_a_row or below_header or all(is_number(cell) for cell in row if cell):
             return index
     return None
 

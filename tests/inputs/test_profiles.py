@@ -124,6 +124,13 @@ def test_columns_are_found_by_name_or_past_a_counter(read):
     assert_is(read("x y z\n" + "".join(f"0 {line}\n" for line in rows(y, z).splitlines())), y, z)
 
 
+def test_miniprof_headers_below_a_title_and_rows_followed_by_words(read):
+    y, z = millimetres("wheel")
+    for text in (miniprof(y, z), old_miniprof(y, z), old_miniprof(y, z).replace("\n\n", "\n(Sd/Sh/qR)\n")):
+        assert_is(read("2024 survey\n" + text, "p.whl"), y, z)
+    assert_is(read("XYPoints=9999\n\n" + rows(y, z, "\t", " checked"), "p.whl"), y, z)
+
+
 def test_overrides(read):
     y, z = millimetres("rail")
     with pytest.warns(UserWarning, match="taken at -y by convention, but the corner at .y lies"):
@@ -194,6 +201,7 @@ def faulty_files():
         ("p.whl", "".join(miniprof(y, z).splitlines(True)[:220]), "line 220: XYPoints announces 256"),
         ("p.txt", rows(y, z) + "50 -20\n", "line 257: this point lies .* mm off the end"),
         ("p.txt", "1 2\n" + "1 2 " * 80_000, "line 2: is longer than the limit"),
+        ("p.txt", rows(y[:170], z[:170]), "line 170: the curve ends before it is well past the running circle"),
         ("p.txt", "1 2\n" * 200_001, "limit of 200,000 rows"),
     ]
 
