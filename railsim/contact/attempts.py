@@ -32,7 +32,7 @@ def attempt_projected(system: TangSystem, solver: str, tolerance: float, limit: 
             work = new_spectral(system.start.size)
             work.vectors[TRIAL] = system.start.ravel()
             method, limit = SPECTRAL_CODES[solver], limit or MAX_EVALUATIONS
-            status = solve_spectral(system.halfspace, system.scales, system.fields, method, tolerance, limit, work)
+            status = solve_spectral(system.halfspace, system.scales, system.fields, method, tolerance, limit, 1.0, work)
             return _from_state(status, work.state[0], system)
         if solver in ("dfsane", "dfsane-acc"):
             sane = dfsane.new_dfsane(system.start.size, tolerance * system.scales.rigid_norm, solver != "dfsane")

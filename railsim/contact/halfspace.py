@@ -1,20 +1,25 @@
 """The influence product: surface displacements from tractions on a grid, in SI units.
 
 Fields are contiguous arrays [ix, iy] or [axis, ix, iy] on a grid of a shape that `padded_shape` gives.
+They are always doubles. The product between them may run in single precision, twice as fast, with a relative
+error of a few times 1e-7.
 """
 
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from railsim.arrays import Floats
 from railsim.contact.influence import ODD_IN_X, ODD_IN_Y, XX, XY, YY, ZX, ZZ, coefficient_count, influence_coefficients
 from railsim.contact.material import Elasticity
 from railsim.contact.transform import ANALYSIS, COS, SIN, Waves, from_spectrum, to_spectrum, x_waves, y_waves
 from railsim.jit import inner, kernel, method
-from railsim.solvers.lanes import aligned_zeros, lanes, shaped, whole_vectors
+from railsim.solvers.lanes import aligned_zeros, all_lanes, doubles, lanes, shaped, whole_vectors
 from railsim.solvers.matmul import matmul
 from railsim.solvers.vectors import fill
 
 FOURIER_BEYOND = 360  # nx + ny at which the FFT overtakes the matrix products
+SINGLE_UP_TO = 200  # nx + ny up to which single precision is used if it is allowed
 SCRATCH = 2  # the last of the three spectra
 
 
@@ -23,7 +28,7 @@ class Halfspace(NamedTuple):
 
     waves: Waves
     coefficients: Floats  # [kind, offset in x, offset in y], m/Pa
-    gains: Floats  # [kind, kx, ky]: the coefficients as sums of waves
+    gains: Floats  # [kind, kx, ky]: the coefficients over [ZZ, 0, 0], as sums of waves
     spectra: Floats  # room for three
 
     def normal_displacement(self, pressure: Floats, out: Floats) -> None:
@@ -47,16 +52,20 @@ def padded_shape(nx: int, ny: int) -> tuple[int, int]:
     return nx + nx % 2, whole_vectors(ny)
 
 
-def new_halfspace(elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float) -> AnyHalfspace:
+def new_halfspace(
+    elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, single: bool = False
+) -> AnyHalfspace:
     nx, ny = shape
     if nx + ny > FOURIER_BEYOND:
         from railsim.contact.fourier import FourierHalfspace  # SciPy is slow to import
 
         return FourierHalfspace(elasticity, shape, dx, dy)
-    kinds = coefficient_count(elasticity)
-    room = aligned_zeros(2 * kinds + 12, nx, ny)
-    spectra = room[2 * kinds :].reshape(3, 2, nx, 2 * ny)
-    halfspace = Halfspace(Waves(x_waves(nx), y_waves(ny)), room[:kinds], room[kinds : 2 * kinds], spectra)
+    kinds, itemsize = coefficient_count(elasticity), 4 if single and nx + ny <= SINGLE_UP_TO else 8
+    room, waves = (
+        aligned_zeros(kinds + 12, nx, ny, itemsize=itemsize),
+        Waves(x_waves(nx, itemsize), y_waves(ny, itemsize)),
+    )
+    halfspace = Halfspace(waves, np.empty((kinds, nx, ny)), room[:kinds], room[kinds:].reshape(3, 2, nx, 2 * ny))
     set_element_size(halfspace, elasticity, dx, dy)
     return halfspace
 
@@ -69,9 +78,13 @@ def drive(driver: Any, halfspace: AnyHalfspace, *arguments: Any) -> Any:
 @kernel
 def set_element_size(halfspace: Halfspace, elasticity: Elasticity, dx: float, dy: float) -> None:
     influence_coefficients(elasticity, dx, dy, halfspace.coefficients)
-    waves, half_way = halfspace.waves, shaped(halfspace.spectra, halfspace.gains[0].shape)
+    waves, shape, scale = halfspace.waves, halfspace.gains[0].shape, 1 / halfspace.coefficients[ZZ, 0, 0]
+    scaled, half_way = shaped(halfspace.spectra[0], shape), shaped(halfspace.spectra[1], shape)
     for kind in range(halfspace.gains.shape[0]):
-        matmul(waves.x[ANALYSIS + ODD_IN_X[kind]], halfspace.coefficients[kind], half_way)
+        source, target = all_lanes(halfspace.coefficients[kind]), all_lanes(scaled)
+        for k in range(source.size):
+            target[k] = scale * source[k]
+        matmul(waves.x[ANALYSIS + ODD_IN_X[kind]], scaled, half_way)
         matmul(half_way, waves.y[ANALYSIS + ODD_IN_Y[kind]], halfspace.gains[kind])
 
 
@@ -88,7 +101,9 @@ def normal_displacement(halfspace: Halfspace, pressure: Floats, out: Floats) -> 
             spectrum[SIN, k, m] *= factor
             spectrum[COS, k, sines + m] *= factor
             spectrum[SIN, k, sines + m] *= factor
-    from_spectrum(halfspace.waves, halfspace.spectra[0], out, halfspace.spectra[SCRATCH])
+    from_spectrum(
+        halfspace.waves, halfspace.spectra[0], halfspace.coefficients[ZZ, 0, 0], out, halfspace.spectra[SCRATCH]
+    )
 
 
 @method
@@ -99,16 +114,25 @@ def tangential_displacement(halfspace: Halfspace, traction: Floats, out: Floats)
     along, across, gains = lanes(halfspace.spectra[0]), lanes(halfspace.spectra[1]), lanes(halfspace.gains)
     _, nx, sines = gains.shape
     # XY is odd both ways, so it ties each wave of px to the wave of py with cos and sin exchanged.
-    for in_x in range(2):
-        for k in range(nx):
-            for m in range(sines):
-                xx, yy, xy = gains[XX, k, m], gains[YY, k, m], gains[XY, k, m] * (1.0 - 2 * in_x)
-                px, py = along[in_x, k, m], across[1 - in_x, k, sines + m]
-                along[in_x, k, m], across[1 - in_x, k, sines + m] = xx * px + xy * py, yy * py + xy * px
-                px, py = along[in_x, k, sines + m], across[1 - in_x, k, m]
-                along[in_x, k, sines + m], across[1 - in_x, k, m] = xx * px - xy * py, yy * py - xy * px
+    for k in range(nx):
+        for m in range(sines):
+            xx, yy, xy, cos, sin = gains[XX, k, m], gains[YY, k, m], gains[XY, k, m], m, sines + m
+            px, py = along[COS, k, cos], across[SIN, k, sin]
+            along[COS, k, cos], across[SIN, k, sin] = xx * px + xy * py, yy * py + xy * px
+            px, py = along[SIN, k, sin], across[COS, k, cos]
+            along[SIN, k, sin], across[COS, k, cos] = xx * px + xy * py, yy * py + xy * px
+            px, py = along[COS, k, sin], across[SIN, k, cos]
+            along[COS, k, sin], across[SIN, k, cos] = xx * px - xy * py, yy * py - xy * px
+            px, py = along[SIN, k, cos], across[COS, k, sin]
+            along[SIN, k, cos], across[COS, k, sin] = xx * px - xy * py, yy * py - xy * px
     for axis in range(2):
-        from_spectrum(halfspace.waves, halfspace.spectra[axis], out[axis], halfspace.spectra[SCRATCH])
+        from_spectrum(
+            halfspace.waves,
+            halfspace.spectra[axis],
+            halfspace.coefficients[ZZ, 0, 0],
+            out[axis],
+            halfspace.spectra[SCRATCH],
+        )
 
 
 @kernel
@@ -119,7 +143,7 @@ def normal_displacement_by_traction(halfspace: Halfspace, traction: Floats, out:
     for axis in range(2):
         to_spectrum(halfspace.waves, traction[axis], source, scratch)
         _add_odd_product(halfspace.gains[ZX + axis], axis, 1.0, source, result)
-    from_spectrum(halfspace.waves, result, out, scratch)
+    from_spectrum(halfspace.waves, result, halfspace.coefficients[ZZ, 0, 0], out, scratch)
 
 
 @kernel
@@ -130,7 +154,7 @@ def tangential_displacement_by_pressure(halfspace: Halfspace, pressure: Floats, 
     for axis in range(2):
         fill(result, 0.0)
         _add_odd_product(halfspace.gains[ZX + axis], axis, -1.0, source, result)
-        from_spectrum(halfspace.waves, result, out[axis], scratch)
+        from_spectrum(halfspace.waves, result, halfspace.coefficients[ZZ, 0, 0], out[axis], scratch)
 
 
 @inner
@@ -144,4 +168,7 @@ def _add_odd_product(gains: Floats, axis: int, sign: float, spectrum: Floats, to
         factor = sign if (in_x, in_y)[axis] == COS else -sign
         for k in range(nx):
             for m in range(sines):
-                result[out_x, k, out_y * sines + m] += factor * gain[k, m] * source[in_x, k, in_y * sines + m]
+                place = out_x, k, out_y * sines + m
+                result[place] = doubles(result[place]) + factor * doubles(
+                    gain[k, m] * source[in_x, k, in_y * sines + m]
+                )

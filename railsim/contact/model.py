@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from railsim import checks
 from railsim.contact.backends import FORMULATIONS, backend_names
 from railsim.contact.material import STEEL_ON_STEEL, Elasticity, Materials, combine
+from railsim.solvers.codes import SPECTRAL_CODES
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class ContactModel:
     formulation: str = "projected"
     tolerance: float = 1e-5
     fallback: bool = True  # may another backend take over from one that fails?
+    mixed_precision: bool = True  # may the influence product run in single precision where that is enough?
     elasticity: Elasticity = field(init=False)
 
     def __post_init__(self) -> None:
@@ -25,3 +27,9 @@ class ContactModel:
         set_field(self, "tolerance", checks.within("tolerance", self.tolerance, 1e-13, 0.1))
         set_field(self, "elasticity", combine(self.materials))
         set_field(self, "materials", tuple(self.materials))
+
+    @property
+    def single(self) -> bool:
+        """The spectral methods need F only to the tolerance; others take differences of it, or solve more finely."""
+        spectral = self.solver in SPECTRAL_CODES and self.formulation == "projected"
+        return self.mixed_precision and spectral and self.tolerance >= 1e-5

@@ -31,12 +31,14 @@ class Grid(NamedTuple):
 class NormalProblem:
     """NORM on the user's grid, padded for the products and with a spare row 0 behind it for TANG."""
 
-    def __init__(self, gap: Floats, grid: Grid, elasticity: Elasticity, start: Patch | None = None) -> None:
+    def __init__(
+        self, gap: Floats, grid: Grid, elasticity: Elasticity, start: Patch | None = None, single: bool = False
+    ) -> None:
         nx, ny = gap.shape
         shape = padded_shape(nx + 1, ny)
-        self.grid, self.elasticity = grid.shifted(-1, 0), elasticity
+        self.grid, self.elasticity, self.single = grid.shifted(-1, 0), elasticity, single
         self.unpadded = slice(1, nx + 1), slice(ny)
-        self.halfspace = new_halfspace(elasticity, shape, grid.dx, grid.dy)
+        self.halfspace = new_halfspace(elasticity, shape, grid.dx, grid.dy, single)
         room = aligned_zeros(2 + NORM_PLANES, *shape)
         self.gap, self.pressure, self._scratch = room[0], room[1], room[2:]
         self.gap.fill(FAR)

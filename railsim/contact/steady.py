@@ -37,7 +37,7 @@ def solve_steady(
         start = solve_steady(gap[::2, ::2], coarse, load, approach, creepage, model)
         work = start.work
     began = perf_counter()
-    normal = NormalProblem(gap, grid, model.elasticity, start)
+    normal = NormalProblem(gap, grid, model.elasticity, start, model.single)
     work.norm_seconds += perf_counter() - began
     lift, change = None, 0.0
     for _ in range(MAX_CYCLES):
@@ -89,7 +89,7 @@ def _tang_system(
     (i0, j0, rows, columns), (dx, dy, _) = box, normal.grid
     shape, coupled = padded_shape(rows + 1, columns), normal.elasticity.difference != 0
     if shape[0] * shape[1] < _CROP_BELOW * normal.pressure.size and not coupled:
-        halfspace, i0 = new_halfspace(normal.elasticity, shape, dx, dy), i0 - 1
+        halfspace, i0 = new_halfspace(normal.elasticity, shape, dx, dy, normal.single), i0 - 1
     else:
         halfspace, shape, i0, j0 = normal.halfspace, normal.pressure.shape, 0, 0
     room, grid = aligned_zeros(TANG_PLANES + 2, *shape), normal.grid.shifted(i0, j0)

@@ -36,6 +36,7 @@ from railsim.solvers.status import RUNNING
 # The planes of `fields`; all but the first are pairs. EXCESS is t - p, so the slip is -r EXCESS.
 BOUND, RIGID, TRACTION, CHANGE, EXCESS = 0, 1, 3, 5, 7
 TANG_PLANES = 9
+_NEGLIGIBLE = 1e-30  # a residual at the end of the range of single precision
 
 
 class Scales(NamedTuple):
@@ -68,7 +69,9 @@ def set_up_tang(
             wx = grid[RIGID, i, j] = (grid[RIGID, i, j] + dx * (along - spin * y)) * per_slip
             wy = grid[RIGID + 1, i, j] = (grid[RIGID + 1, i, j] + dx * (across + spin * x)) * per_slip
             squares += where(bound > 0.0, wx * wx + wy * wy, 0.0)
-    return Scales(traction, compliance, max(1.5, 0.4 * math.sqrt(rows)), math.sqrt(lane_sum(squares)))
+    # r is measured. Wide elements have a large diagonal that neighbours share, and that short waves do not feel.
+    sharpness = min(1.0, (1 - coefficients[YY, 1, 0] / coefficients[YY, 0, 0]) / 0.7)
+    return Scales(traction, compliance, max(1.5, 0.4 * sharpness * math.sqrt(rows)), math.sqrt(lane_sum(squares)))
 
 
 @kernel
@@ -112,17 +115,24 @@ def _add_slip(scales: Scales, fields: Floats, displacement: Floats) -> float:
 
 @kernel
 def solve_spectral(
-    halfspace: Halfspace, scales: Scales, fields: Floats, method: int, tolerance: float, limit: int, work: Spectral
+    halfspace: Halfspace,
+    scales: Scales,
+    fields: Floats,
+    method: int,
+    tolerance: float,
+    limit: int,
+    first_step: float,
+    work: Spectral,
 ) -> int:
     """Solve from the z in the TRIAL row with at most `limit` evaluations, and return the status.
 
-    A start that is worse than z = 0 is dropped.
+    A start that is worse than z = 0 is dropped. The papers' `first_step` is 1.
     """
     _, nx, ny = fields.shape
     z, value = shaped(work.vectors[TRIAL], (2, nx, ny)), shaped(work.vectors[VALUE], (2, nx, ny))
-    start(work, z.size, method, tolerance * scales.rigid_norm)
+    start(work, z.size, method, max(tolerance * scales.rigid_norm, _NEGLIGIBLE))
     state, status = work.state[0], RUNNING
-    state.max_evaluations, may_drop = limit, True
+    state.max_evaluations, state.step, may_drop = limit, first_step, True
     while status == RUNNING:
         if not residual(halfspace, scales, fields, z, value) <= 1.001 * scales.rigid_norm and may_drop:
             increments = all_lanes(z)

@@ -15,7 +15,7 @@ import numpy as np
 
 from railsim.arrays import Floats
 from railsim.jit import inner
-from railsim.solvers.lanes import aligned_zeros, lanes, shaped
+from railsim.solvers.lanes import aligned_zeros, doubles, lanes, shaped
 from railsim.solvers.matmul import matmul
 
 COS, SIN = 0, 1
@@ -29,10 +29,10 @@ class Waves(NamedTuple):
     y: Floats  # [FORWARD] is one matrix [iy, 2 ky], [BACK] one [2 ky, iy]; [ANALYSIS, offset, ky]
 
 
-@lru_cache(maxsize=64)
-def x_waves(n: int) -> Floats:
+@lru_cache(maxsize=128)
+def x_waves(n: int, itemsize: int) -> Floats:
     """For an even n."""
-    matrices = np.zeros((6, n, n))
+    matrices = aligned_zeros(6, n, n, itemsize=itemsize)
     folded = _waves(n, (n - 1) / 2 - np.arange(n // 2))
     matrices[FORWARD : FORWARD + 2, :, : n // 2] = folded
     matrices[BACK : BACK + 2, : n // 2] = folded.transpose(0, 2, 1)
@@ -40,9 +40,9 @@ def x_waves(n: int) -> Floats:
     return matrices
 
 
-@lru_cache(maxsize=64)
-def y_waves(n: int) -> Floats:
-    matrices = aligned_zeros(6, n, n)
+@lru_cache(maxsize=128)
+def y_waves(n: int, itemsize: int) -> Floats:
+    matrices = aligned_zeros(6, n, n, itemsize=itemsize)
     matrices[BACK : BACK + 2] = _waves(n, np.arange(n) - (n - 1) / 2)
     matrices[FORWARD : FORWARD + 2].reshape(n, 2 * n)[:] = matrices[BACK : BACK + 2].reshape(2 * n, n).T
     matrices[ANALYSIS:] = _analysis(n).transpose(0, 2, 1)
@@ -52,7 +52,8 @@ def y_waves(n: int) -> Floats:
 def _waves(n: int, positions: Floats) -> Floats:
     """[COS or SIN, k, position]"""
     angles = np.outer(np.pi * (np.arange(n) + 0.5) / n, positions)
-    return np.stack([np.cos(angles), np.sin(angles)])
+    waves = np.stack([np.cos(angles), np.sin(angles)])
+    return np.where(abs(waves) < 1e-12, 0.0, waves)  # rounding in place of a zero would make slow subnormal numbers
 
 
 def _analysis(n: int) -> Floats:
@@ -79,7 +80,7 @@ def to_spectrum(waves: Waves, field: Floats, spectrum: Floats, scratch: Floats) 
 
 
 @inner
-def from_spectrum(waves: Waves, spectrum: Floats, field: Floats, scratch: Floats) -> None:
+def from_spectrum(waves: Waves, spectrum: Floats, scale: float, field: Floats, scratch: Floats) -> None:
     nx, ny = field.shape
     half = nx // 2
     folded, half_way = shaped(scratch[0], (nx, ny)), scratch[1]
@@ -90,5 +91,5 @@ def from_spectrum(waves: Waves, spectrum: Floats, field: Floats, scratch: Floats
     rows, parts = lanes(field), lanes(folded)
     for i in range(half):
         for j in range(rows.shape[1]):
-            even, odd = parts[i, j], parts[half + i, j]
+            even, odd = scale * doubles(parts[i, j]), scale * doubles(parts[half + i, j])
             rows[i, j], rows[nx - 1 - i, j] = even - odd, even + odd

@@ -5,6 +5,7 @@ and remainders. So grids are padded to whole vectors, and a kernel works on `lan
 add, multiply and compare like floats, `LANES` elements at a time.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -15,7 +16,8 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.typeconv import Conversion
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 from numba.np.arrayobj import populate_array
 
 from railsim.arrays import Floats
@@ -29,32 +31,41 @@ def whole_vectors(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def aligned_zeros(*shape: int) -> Floats:
-    """An array that starts on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    room = np.zeros(size + 8)
-    first = -room.ctypes.data % 64 // 8
-    return room[first : first + size].reshape(shape)
+def aligned_zeros(*shape: int, itemsize: int = 8) -> Floats:
+    """An array of doubles, or with `itemsize` 4 of singles, that starts on a cache line: no vector straddles two."""
+    room = np.zeros(math.prod(shape) * itemsize + 64, np.uint8)
+    offset = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64  # type: ignore[arg-type]
+    return np.ndarray(shape, np.float64 if itemsize == 8 else np.float32, room, offset)
 
 
 class _Numbers(types.Type):
-    pass
+    """LANES doubles, or as many singles. Storing one kind in an array of the other converts it."""
+
+    def __init__(self, element: Any) -> None:
+        self.vector = ir.VectorType(element, LANES)
+        super().__init__(f"lanes({element})")
+
+    def can_convert_to(self, _: Any, other: Any) -> Any:
+        return Conversion.unsafe if isinstance(other, _Numbers) else None
 
 
 class _Flags(types.Type):
     pass
 
 
-_NUMBERS, _FLAGS = _Numbers("lanes"), _Flags("lane_flags")
-register_model(_Numbers)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
+_NUMBERS, _SINGLES, _FLAGS = _Numbers(ir.DoubleType()), _Numbers(ir.FloatType()), _Flags("lane_flags")
+_OF_DTYPE = {types.float64: _NUMBERS, types.float32: _SINGLES}
+register_model(_Numbers)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 register_model(_Flags)(lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), LANES)))
+lower_cast(_NUMBERS, _SINGLES)(lambda _, builder, __, ___, value: builder.fptrunc(value, _SINGLES.vector))
+lower_cast(_SINGLES, _NUMBERS)(lambda _, builder, __, ___, value: builder.fpext(value, VECTOR))
 
 
-def broadcast(builder: ir.IRBuilder, value: Any) -> Any:
+def broadcast(builder: ir.IRBuilder, value: Any, count: int = LANES) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
-    first = builder.insert_element(VECTOR(None), value, ir.IntType(32)(0))
-    return _shuffle(builder, first, first, [0] * LANES)
+    first = builder.insert_element(ir.VectorType(value.type, count)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), count)(None))
 
 
 def _shuffle(builder: ir.IRBuilder, a: Any, b: Any, order: Any) -> Any:
@@ -89,6 +100,7 @@ _MIXED = [(_NUMBERS, _NUMBERS), (_NUMBERS, types.float64), (types.float64, _NUMB
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
         _define(_operator, _MIXED, _NUMBERS, getattr(ir.IRBuilder, _instruction))
+        _define(_operator, [(_SINGLES, _SINGLES)], _SINGLES, getattr(ir.IRBuilder, _instruction))
 _define(operator.gt, _MIXED, _FLAGS, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define(operator.lt, _MIXED, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.neg, [(_NUMBERS,)], _NUMBERS, lambda builder, a: builder.fsub(VECTOR(None), a))
@@ -115,6 +127,12 @@ def _fold(builder: ir.IRBuilder, a: Any, combine: Callable[..., Any]) -> Any:
 def spread(_: Any, value: Any) -> Any:
     """A float in every lane."""
     return _operation(_NUMBERS, lambda builder, a: a, value)
+
+
+@intrinsic
+def doubles(_: Any, a: Any) -> Any:
+    """Singles widened, and doubles as they are."""
+    return _NUMBERS(_NUMBERS), lambda context, builder, signature, arguments: arguments[0]
 
 
 @intrinsic
@@ -179,7 +197,7 @@ def log(_: Any, a: Any) -> Any:
 
 def _view(context: Any, builder: ir.IRBuilder, kind: Any, source: Any, shape: list[Any]) -> Any:
     view = context.make_array(kind)(context, builder)
-    strides = [context.get_constant(types.intp, 8 * (LANES if kind.dtype == _NUMBERS else 1))]
+    strides = [context.get_constant(types.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     populate_array(view, builder.bitcast(source.data, view.data.type), shape, strides, strides[-1], meminfo=None)
@@ -188,7 +206,7 @@ def _view(context: Any, builder: ir.IRBuilder, kind: Any, source: Any, shape: li
 
 def _lane_view(field: Any, kept_axes: int) -> Any:
     """What an intrinsic returns: `field` with its axes after `kept_axes` merged into one, of vectors."""
-    kind = types.Array(_NUMBERS, kept_axes + 1, "C", aligned=False)
+    kind = types.Array(_OF_DTYPE[field.dtype], kept_axes + 1, "C", aligned=False)
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         source = context.make_array(field)(context, builder, arguments[0])
@@ -196,7 +214,7 @@ def _lane_view(field: Any, kept_axes: int) -> Any:
         merged = reduce(builder.mul, shape[kept_axes:])
         return _view(context, builder, kind, source, [*shape[:kept_axes], builder.udiv(merged, merged.type(LANES))])
 
-    return (kind(field), lower) if field.layout == "C" and field.dtype == types.float64 else None
+    return (kind(field), lower) if field.layout == "C" else None
 
 
 @intrinsic
@@ -220,7 +238,7 @@ def plane_lanes(_: Any, fields: Any) -> Any:
 @intrinsic
 def shaped(_: Any, array: Any, shape: Any) -> Any:
     """A view of the start of a contiguous array in another shape, which must fit."""
-    kind = types.Array(types.float64, len(shape), "C")
+    kind = types.Array(array.dtype, len(shape), "C")
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         source = context.make_array(array)(context, builder, arguments[0])

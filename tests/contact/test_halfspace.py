@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from plain import dense_influence
@@ -26,11 +28,14 @@ def test_the_dense_matrix_integrates_the_point_force():
         assert matrix[row, column, 5, 0] * np.pi * modulus == pytest.approx(expected, rel=1e-7)
 
 
-@pytest.mark.parametrize("make", [new_halfspace, FourierHalfspace])
+@pytest.mark.parametrize(
+    ("make", "precision"),
+    [(new_halfspace, 1e-10), (partial(new_halfspace, single=True), 1e-6), (FourierHalfspace, 1e-10)],
+)
 @pytest.mark.parametrize(
     ("nx", "ny", "dy"), [(1, 1, 1e-3), (5, 11, 3e-3), (16, 16, 1e-4), (10, 27, 1e-3), (30, 1, 1.0)]
 )
-def test_products_equal_the_dense_matrix(make, nx, ny, dy):
+def test_products_equal_the_dense_matrix(make, precision, nx, ny, dy):
     shape = padded_shape(nx, ny)
     halfspace, matrix = make(UNEQUAL, shape, 1e-3, dy), dense_influence(UNEQUAL, shape, 1e-3, dy)
     loads = np.random.default_rng(1).normal(size=(3, *shape))
@@ -40,5 +45,5 @@ def test_products_equal_the_dense_matrix(make, nx, ny, dy):
     halfspace.normal_displacement_by_traction(loads[:2], by_traction[2])
     halfspace.tangential_displacement_by_pressure(loads[2], by_pressure[:2])
     halfspace.normal_displacement(loads[2], by_pressure[2])
-    assert by_traction == pytest.approx(expected[:, :2].sum(axis=1), abs=1e-10 * abs(expected).max())
-    assert by_pressure == pytest.approx(expected[:, 2], abs=1e-10 * abs(expected).max())
+    assert by_traction == pytest.approx(expected[:, :2].sum(axis=1), abs=precision * abs(expected).max())
+    assert by_pressure == pytest.approx(expected[:, 2], abs=precision * abs(expected).max())
