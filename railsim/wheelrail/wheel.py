@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from railsim.arrays import Records, Vector
+from railsim.arrays import Floats, Records, Vector
 from railsim.contact.model import ContactModel
 from railsim.contact.normal import Grid
 from railsim.contact.patch import Patch, Work
@@ -30,6 +30,7 @@ class WheelContact:
     patches: list[Patch]  # from the flange to the field side; none after lift-off
     vertical: float  # how far the wheelset has sunk below its nominal height
     work: Work
+    gaps: list[Floats]  # [ix, iy] on the grid of each patch
 
     def __repr__(self) -> str:
         force = ", ".join(f"{component / 1e3:.4g}" for component in self.force)
@@ -40,7 +41,7 @@ def solve_at_height(
     geometry: Geometry, pose: Records, model: ContactModel, element_size: float, starts: Sequence[Patch] = ()
 ) -> WheelContact:
     """The contact in `pose`, an array of one row. `starts` are the patches of a similar pose."""
-    began, work, patches, force = perf_counter(), Work(), [], np.zeros(3)
+    began, work, patches, gaps, force = perf_counter(), Work(), [], [], np.zeros(3)
     sites, row = np.empty(MAX_SITES, SITE), pose[0]
     count = sites_of_pose(geometry, pose, new_outline(geometry), sites)
     side, (shift_y, shift_z) = float(row["side"]), row["rail_shift"].tolist()
@@ -60,10 +61,11 @@ def solve_at_height(
         if fn > 0:
             patch.position, patch.angle = position, math.atan2(side * sin, cos)
             patches.append(patch)
+            gaps.append(gap)
             force += fx, fs * cos - fn * side * sin, fs * side * sin + fn * cos
     work.geometry_seconds = perf_counter() - began - work.norm_seconds - work.tang_seconds
     slope_y, slope_z = row["rail_slope"].tolist()
-    return WheelContact(from_rail_axes(slope_y, slope_z, force.tolist()), patches, float(row["vertical"]), work)
+    return WheelContact(from_rail_axes(slope_y, slope_z, force.tolist()), patches, float(row["vertical"]), work, gaps)
 
 
 def _covering_grid(x: Sequence[float], s: Sequence[float], size: float) -> tuple[Grid, tuple[int, int]]:
