@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+from railsim.arrays import Floats
+from railsim.results.run import Run
+
 
 class Chart(NamedTuple):
     title: str
@@ -22,7 +25,22 @@ CHARTS = (
     Chart("Area", "mm²", 1e6, 1, {"contact_area": "contact", "adhesion_area": "adhesion", "slip_area": "slip"}),
     Chart("Solver time", "ms", 1e3, 2, {"tang_seconds": "TANG", "norm_seconds": "NORM"}),
 )
-LINE_COLOURS, MATE_COLOUR = ("#1c3f73", "#3d9bd9", "#e08a1e"), "#a3acb8"
+LINE_COLOURS, MATE_COLOUR = ("#1c3f73", "#3d9bd9", "#e08a1e"), "#8792a1"
 SECTION_SHADES = {"straight": "#ffffff", "arc": "#e3e8f0"}
 TRANSITION_SHADE = "#f1f4f8"
 MOST_POINTS = 4000  # of one line
+
+
+class Line(NamedTuple):
+    label: str
+    colour: str
+    values: Floats
+
+
+def chart_lines(chart: Chart, run: Run, wheel: str, own: dict[str, Floats], mate: dict[str, Floats]) -> list[Line]:
+    """From the `wheel_histories` of a wheel and of its mate; none if the run does not hold them for this wheel."""
+    if chart.with_mate:
+        (key,), mate_name = chart.lines, run.wheels[run.wheel_index(wheel) ^ 1]
+        return [Line(wheel, LINE_COLOURS[0], own[key]), Line(mate_name, MATE_COLOUR, mate[key])]
+    coloured = zip(chart.lines.items(), LINE_COLOURS, strict=False)
+    return [Line(label, colour, own[key]) for (key, label), colour in coloured if key in own]

@@ -21,6 +21,12 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return kind
 
 
+def require_suffix(path: str | None, what: str, suffixes: tuple[str, ...]) -> None:
+    """Refuse a name that promises another format."""
+    if path is not None and Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"{what}, so the name {path!r} must end in {suffixes[0]}.")
+
+
 def printable(name: object) -> str:
     """A name from a user's file, with a space for each line break or other control character."""
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in str(name))

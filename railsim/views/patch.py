@@ -5,19 +5,26 @@ from railsim.views.figures import INK, Figure, new_figure, plain
 from railsim.views.patch_layout import Placed, limits_of
 from railsim.views.patch_panels import COLUMN_WIDTH, COLUMNS, WIDTH, Maps, TractionLine, add_panel, draw_numbers
 
+HEIGHT = 8.7  # inches
 
-def plot_patch(patch: Patch, title: str = "") -> Figure:
-    """Its maps, the traction along the line through the peak pressure, and its numbers."""
-    figure, patches, is_shift = new_figure(WIDTH, 8.7, layout=None), [Placed(patch)], patch.shift is not None
+
+def plot_patch(patch: Patch, title: str = "", room_below: float = 0.0) -> Figure:
+    """Its maps, the traction along the line through the peak pressure, and its numbers. `room_below` is in inches."""
+    figure, patches, is_shift = (
+        new_figure(WIDTH, HEIGHT + room_below, layout=None),
+        [Placed(patch)],
+        patch.shift is not None,
+    )
     nx, ny = patch.state.shape
     kind = f"{nx} × {ny} elements of {patch.dx * 1e3:.3g} × {patch.dy * 1e3:.3g} mm, friction {patch.friction:g}"
     heading = f"{plain(title) or ('Shift' if is_shift else 'Rolling contact')}: {kind}"
-    figure.text(COLUMNS[0] / WIDTH, 0.965, heading, fontsize=13, color=INK)
+    figure.text(COLUMNS[0] / WIDTH, 1 - 0.3 / figure.get_figheight(), heading, fontsize=13, color=INK)
 
-    maps = Maps(figure, 0.8, limits_of([patches]), "y", is_shift)
+    limits = limits_of([patches])
+    maps = Maps(figure, 0.8, limits, "y", is_shift)
     maps.draw(patches, side=0 if patch.position is None else 1 if patch.position[1] > 0 else -1)
     wide = COLUMNS[1] + COLUMN_WIDTH - COLUMNS[0]
     line = add_panel(figure, COLUMNS[0], 5.15, wide, 3.0, "Traction and its bound along the dashed line")
-    TractionLine(line, is_shift).draw(patches, maps.axes[0].get_ylim())
+    TractionLine(line, is_shift).draw(patches, limits)
     draw_numbers(add_panel(figure, COLUMNS[2], 5.15, COLUMN_WIDTH, 3.3, "In the patch frame"), patches)
     return figure

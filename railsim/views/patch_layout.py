@@ -16,6 +16,8 @@ from railsim.views.readings import slip_size
 COLOUR_MAPS = {"pressure": "viridis", "slip": "plasma", "power": "inferno"}
 ADHESION_COLOUR, SLIP_COLOUR = "#a9d3f0", "#f9c784"
 PATCH_COLOURS = ("#c8283c", "#1764c0", "#1d8a4b", "#8a45b8", "#b36a00", "#00838f")
+_ZOOM = 1.15  # a map grows by this factor at a time, so that it stays steady from step to step
+_MARGINS = (1.25, 1.1)  # room for labels, along x and y
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -56,14 +58,21 @@ def extent(patches: Sequence[Placed]) -> Floats:
 
 
 def limits_of(steps: Iterable[Sequence[Placed]]) -> Limits:
-    """Those that hold the patches of all these steps."""
+    """Those that hold any one patch of these steps."""
     largest = np.zeros(4)
     for patches in steps:
-        spans = np.diff(extent(patches))[:, 0]
         for placed in patches:
+            spans = np.diff(extent([placed]))[:, 0]
             largest = np.maximum(largest, [placed.patch.max_pressure, slip_size(placed.patch).max(), *spans])
     pressure, slip, length, width = largest.tolist()
     return Limits(round_up(pressure or 1e9), round_up(slip or 1e-3), length or 0.015, width or 0.015)
+
+
+def window(patches: Sequence[Placed], limits: Limits) -> Floats:
+    """[x or y, low or high] that a map must show: the same size at all steps, unless the patches lie further apart."""
+    bounds, least = extent(patches), np.array([limits.length, limits.width])
+    notches = np.ceil(np.log(np.maximum(np.diff(bounds)[:, 0] / least, 1)) / np.log(_ZOOM) - 1e-9)
+    return bounds.mean(axis=1)[:, None] + np.outer(least * _ZOOM**notches * _MARGINS, (-0.5, 0.5))
 
 
 def round_up(value: float) -> float:

@@ -23,6 +23,7 @@ from railsim.views.patch_layout import (
     extent,
     rolling_line,
     round_up,
+    window,
 )
 from railsim.views.readings import patch_numbers, reading_rows, slip_size
 
@@ -131,8 +132,8 @@ class Maps:
 
     def _frame(self, patches: Sequence[Placed]) -> tuple[np.ndarray, bool]:
         """Centre the maps on the contact. Returns what they span along x and y, and if both are to one scale."""
-        bounds, box = extent(patches), np.array([MAP_HEIGHT, COLUMN_WIDTH])
-        spans = np.maximum(np.diff(bounds)[:, 0], (self._limits.length, self._limits.width)) * (1.25, 1.1)
+        bounds, box = window(patches, self._limits), np.array([MAP_HEIGHT, COLUMN_WIDTH])
+        spans = np.diff(bounds)[:, 0]
         if to_scale := spans.max() < _MOST_SLENDER * spans.min():
             spans = box * (spans / box).max()
         along, across = 1e3 * (bounds.mean(axis=1)[:, None] + np.outer(spans, (-0.5, 0.5)))
@@ -199,8 +200,7 @@ class TractionLine:
         axes.grid(color=FAINT, linewidth=0.5)
         axes.set_axisbelow(True)
 
-    def draw(self, patches: Sequence[Placed], span: tuple[float, float]) -> None:
-        """`span` is that of x, in mm."""
+    def draw(self, patches: Sequence[Placed], limits: Limits) -> None:
         axes, low, high = self.axes, 0.0, 0.0
         wipe(axes)
         touching = [placed for placed in patches if placed.patch.state.any()]
@@ -223,7 +223,7 @@ class TractionLine:
             if len(touching) > 1:
                 label_patch(axes, number, (x[bound.argmax()], bound.max()), (0, 9))
         high = high or 1.0
-        axes.set(xlim=span, ylim=(low - 0.13 * (high - low), high + 0.22 * (high - low)))
+        axes.set(xlim=1e3 * window(patches, limits)[0], ylim=(low - 0.13 * (high - low), high + 0.22 * (high - low)))
         entries = {"bound µp": {"color": INK, "lw": 1, "ls": "--"}, "traction": {"color": PATCH_COLOURS[0], "lw": 2}}
         handles = [Line2D([], [], label=label, **style) for label, style in (entries | parts).items()]  # type: ignore[arg-type]
         tight = {"handlelength": 1.5, "columnspacing": 1.0, "handletextpad": 0.4, "borderaxespad": 0.1}
@@ -238,6 +238,8 @@ def draw_numbers(axes: Axes, patches: Sequence[Placed]) -> None:
     wipe(axes)
     axes.set_axis_off()
     rows = reading_rows([patch_numbers(placed.patch) for placed in patches])
+    if len(patches) > 1:
+        rows.insert(0, ["Patch", *[""] * len(patches), ""])
     pitch = min(0.17, 0.5 / max(len(patches), 1))
     places = [0.0, *(0.86 - pitch * np.arange(len(patches))[::-1]), 0.89]
     size = 9.5 if len(patches) < 4 else 7
@@ -252,5 +254,5 @@ def draw_numbers(axes: Axes, patches: Sequence[Placed]) -> None:
             note(axes, x, y, cell, va="center_baseline", fontsize=size, **style)
     if len(patches) > 1:
         for number, x in enumerate(places[1:-1]):
-            label_patch(axes, number, (x, 1), (-7, 8))
+            label_patch(axes, number, (x, 1 - 0.5 / len(rows)), (-7, 0))
     axes.set(xlim=(0, 1), ylim=(0, 1))

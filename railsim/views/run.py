@@ -8,7 +8,7 @@ from railsim.results.layout import Section
 from railsim.results.run import Run
 from railsim.studies.histories import thinned, wheel_histories
 from railsim.studies.inspection import chosen_wheel, require_steps
-from railsim.views.charts import CHARTS, LINE_COLOURS, MATE_COLOUR, MOST_POINTS, SECTION_SHADES, TRANSITION_SHADE
+from railsim.views.charts import CHARTS, MOST_POINTS, SECTION_SHADES, TRANSITION_SHADE, chart_lines
 from railsim.views.figures import FAINT, INK, MUTED, Figure, new_figure, plain
 
 
@@ -18,19 +18,13 @@ def plot_run(run: Run, wheel: str | None = None) -> Figure:
     wheel = chosen_wheel(run, wheel)
     mate = run.wheels[run.wheel_index(wheel) ^ 1]
     own, other = wheel_histories(run, wheel), wheel_histories(run, mate)
-    charts = [chart for chart in CHARTS if chart.lines.keys() <= own.keys()]
+    charts = [(chart, lines) for chart in CHARTS if (lines := chart_lines(chart, run, wheel, own, other))]
     figure = new_figure(12, 0.6 + len(charts))
     panels = figure.subplots(len(charts) // 2, 2, sharex=True).T.ravel()
     distance = own["distance"]
     span = (distance[0], distance[-1]) if distance[-1] > distance[0] else (distance[0] - 1, distance[0] + 1)
-    for axes, chart in zip(panels, charts, strict=True):
-        lines = [
-            (own[key], label, colour) for (key, label), colour in zip(chart.lines.items(), LINE_COLOURS, strict=False)
-        ]
-        if chart.with_mate:
-            (key,) = chart.lines
-            lines = [(own[key], wheel, LINE_COLOURS[0]), (other[key], mate, MATE_COLOUR)]
-        for order, (values, label, colour) in enumerate(lines):
+    for axes, (chart, lines) in zip(panels, charts, strict=True):
+        for order, (label, colour, values) in enumerate(lines):
             steps, kept = thinned(values, MOST_POINTS)
             marker = "." if run.steps < 20 else ""
             axes.plot(

@@ -36,7 +36,7 @@ class Scene:
         self._rail = (rail * mirror)[:: self.side]  # from left to right
         top, length = self._rail[:, 1].argmin(), _arc_length(self._rail)
         self._unrolled = length - length[top]  # the y of the maps
-        across = sorted(self._rail[top, 0] + self.side * np.array([-0.085, 0.05]))
+        across = sorted(self.side * (self.scenario.track.gauge / 2 + np.array([-0.047, 0.088])))
         self.view = np.array([across, [-0.045, 0.055]])  # what the section shows of y and of z
 
     @property

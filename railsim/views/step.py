@@ -72,7 +72,7 @@ class StepPicture:
         self._title.set_text(plain(f"{state['scenario']}: {place_line(state)}"))
         self._subtitle.set_text(plain(f"{motion_line(state)}.  {source}"))
         self._maps.draw(patches, scene.side, "Not solved" if failure else LIFT_OFF)
-        self._line.draw(patches, self._maps.axes[0].get_ylim())
+        self._line.draw(patches, scene.limits)
         draw_numbers(self._numbers, patches)
         self._draw_section(step, patches)
         self._draw_forces(step, state["distance"])

@@ -1,0 +1,103 @@
+"""A run as one HTML file that needs no network. Its HTML, CSS and scripts are in page/."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from railsim.results.run import Run
+from railsim.studies.histories import peak_pressure_step
+from railsim.version import __version__
+from railsim.views.charts import MOST_POINTS, SECTION_SHADES, TRANSITION_SHADE
+from railsim.views.files import printable
+from railsim.views.patch_layout import ADHESION_COLOUR, COLOUR_MAPS, PATCH_COLOURS, SLIP_COLOUR
+from railsim.views.readings import LIFT_OFF
+from railsim.views.report_data import packed_wheel
+from railsim.views.scene import RAIL_COLOUR, WHEEL_COLOUR, Scene, section_name
+
+MOST_STEPS = 2000  # of one wheel
+MOST_PICTURES = 5000  # steps times wheels
+MOST_ELEMENTS = 2_000_000  # in contact, in all pictures; each takes about 11 bytes
+_SCRIPTS = ("data", "plot", "maps", "section", "histories", "main")
+
+
+class Report:
+    """With `every`, the patches of every so many steps are kept; by default as many as a browser opens quickly."""
+
+    def __init__(self, run: Run, wheels: Sequence[str], every: int | None = None) -> None:
+        self._run, self._scenes = run, [Scene(run, wheel) for wheel in wheels]
+        self._every = every or self._fitting_stride()
+        peaks = [peak_pressure_step(run, wheel) for wheel in wheels if wheel in run.recorded_wheels]
+        self._steps = sorted({*range(0, run.steps, self._every), run.steps - 1, *peaks})
+        self.picture_count = len(self._steps) * len(wheels)
+
+    @property
+    def thinning(self) -> str:
+        """What the page leaves out, if anything."""
+        notes, steps = [], self._run.steps
+        if len(self._steps) < steps:
+            notes.append(
+                f"This page is thinned: it has the patches of {len(self._steps):,} of {steps:,} steps, one in "
+                f"{self._every}, with the last step and those of the peak pressures. `railsim report` with --every "
+                "or --wheel keeps more, and `railsim inspect` shows any step."
+            )
+        if steps > MOST_POINTS:
+            notes.append("The histories are thinned to the lowest and highest value of each short stretch.")
+        return " ".join(notes)
+
+    def page(self, summary: Sequence[str], progress: Callable[[], object] = lambda: None) -> str:
+        """`summary` is lines of text, of which the indented ones form a table."""
+        run, folder = self._run, files("railsim.views") / "page"
+        data = {
+            "steps": self._steps,
+            "sections": [
+                {
+                    "name": section_name(part.kind, part.curvature),
+                    "start": part.start,
+                    "end": part.end,
+                    "shade": SECTION_SHADES.get(part.kind, TRANSITION_SHADE),
+                }
+                for part in self._scenes[0].scenario.track.sections
+            ],
+            "colours": _colours(),
+            "liftOff": LIFT_OFF,
+            "wheels": [packed_wheel(scene, self._steps, progress) for scene in self._scenes],
+        }
+        return Template((folder / "report.html").read_text("utf-8")).substitute(
+            style=(folder / "report.css").read_text("utf-8"),
+            script="\n".join((folder / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+            data=json.dumps(data).replace("<", r"\u003c"),
+            name=_text(run.inputs["name"]),
+            status=_text(run.status),
+            headline="".join(f"<p>{_text(line)}</p>" for line in summary if not line.startswith(" ")),
+            summary="\n".join(_text(line.removeprefix("  ")) for line in summary if line.startswith(" ")),
+            assessment=_assessment(run),
+            thinning=_text(self.thinning.replace("`", "")),
+            versions=_text(f"Run by railsim {run.railsim_version}; page by railsim {__version__}."),
+        )
+
+    def _fitting_stride(self) -> int:
+        steps, sampled = self._run.steps, np.linspace(0, self._run.steps - 1, 8).astype(int).tolist()
+        patches = [placed.patch for scene in self._scenes for step in sampled for placed in scene.patches(step)]
+        elements = steps * sum(np.count_nonzero(patch.state) for patch in patches) / len(sampled)
+        return math.ceil(max(steps / MOST_STEPS, steps * len(self._scenes) / MOST_PICTURES, elements / MOST_ELEMENTS))
+
+
+def _colours() -> dict[str, Any]:
+    maps = {field: colormaps[name](np.arange(256), bytes=True)[:, :3].tolist() for field, name in COLOUR_MAPS.items()}
+    flat = {"adhesion": ADHESION_COLOUR, "slip": SLIP_COLOUR, "wheel": WHEEL_COLOUR, "rail": RAIL_COLOUR}
+    return {"maps": maps, "patches": PATCH_COLOURS, **flat}
+
+
+def _assessment(run: Run) -> str:
+    return ""
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))

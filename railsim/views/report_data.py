@@ -1,0 +1,142 @@
+"""What the page holds of one wheel. It is in mm and MPa, and its numbers are formatted here, as in the terminal.
+
+`fields` is little-endian int16. Each patch has its states for the whole grid, and then five runs over the elements
+in contact: pressure, traction x and y, slip x and y. Those are fractions of the patch's `scales`.
+"""
+
+import base64
+import json
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from railsim.arrays import Floats
+from railsim.contact.patch import OUTSIDE, SLIP
+from railsim.studies.histories import thinned, wheel_histories
+from railsim.studies.inspection import wheel_state
+from railsim.views.charts import CHARTS, MOST_POINTS, chart_lines
+from railsim.views.patch_layout import Placed, rolling_line, round_up, window
+from railsim.views.readings import fixed, motion_line, patch_numbers, place_line, reading_rows, slip_size, source_line
+from railsim.views.scene import Scene, wheel_placement
+
+_FULL_SCALE = 32767
+
+
+def packed_wheel(scene: Scene, steps: Sequence[int], progress: Callable[[], object]) -> dict[str, str]:
+    run, fields = scene.run, _Fields()
+    own, other = (wheel_histories(run, run.wheels[index]) for index in (scene.index, scene.index ^ 1))
+    charts = [(chart, lines) for chart in CHARTS if (lines := chart_lines(chart, run, scene.wheel, own, other))]
+    frames = []
+    for step in steps:
+        values = [
+            [_shown(line.values[step] * chart.factor, chart.decimals) for line in lines] for chart, lines in charts
+        ]
+        frames.append({**_frame(scene, step, fields), "values": values})
+        progress()
+    description = {
+        "side": scene.side,
+        "profiles": scene.profile_names,
+        "railOutline": _mm(scene.rail_outline),
+        "wheelOutline": _mm(scene.wheel_outline),
+        "view": _mm(scene.view),
+        "limits": {
+            "pressure": scene.limits.pressure / 1e6,
+            "slip": scene.limits.slip * 100,
+            "power": round_up(fields.largest_power / 1e6 or 1),
+        },
+        "span": [own["distance"][0], own["distance"][-1]],
+        "charts": [
+            {
+                "title": chart.title,
+                "unit": chart.unit,
+                "lines": [
+                    {"label": line.label, "colour": line.colour, **_points(own["distance"], line.values * chart.factor)}
+                    for line in lines
+                ],
+            }
+            for chart, lines in charts
+        ],
+        "wear": _wear(scene),
+        "frames": frames,
+    }
+    return {
+        "name": scene.wheel,
+        "description": _packed(json.dumps(description, allow_nan=False).encode()),
+        "fields": _packed(b"".join(fields.parts)),
+    }
+
+
+class _Fields:
+    def __init__(self) -> None:
+        self.parts: list[bytes] = []
+        self.largest_power = 0.0  # W/m²
+        self._length = 0
+
+    def add(self, placed: Placed, speed: float) -> dict[str, Any]:
+        """Store a patch's fields, and return how to read them."""
+        patch, offset = placed.patch, self._length
+        inside, slip = patch.state != OUTSIDE, patch.slip * (patch.state == SLIP)[..., None]
+        runs = np.vstack([patch.pressure[inside] / 1e6, patch.traction[inside].T / 1e6, slip[inside].T * 100])
+        scales = np.maximum(abs(runs).max(axis=1), 1e-30) / _FULL_SCALE
+        numbers = np.concatenate([patch.state.ravel(), np.rint(runs / scales[:, None]).ravel()])
+        self.parts.append(numbers.astype("<i2").tobytes())
+        self._length += len(numbers)
+        power = speed * np.linalg.norm(patch.traction, axis=-1) * slip_size(patch)
+        self.largest_power = max(self.largest_power, float(power.max()))
+        return {"offset": offset, "grid": patch.state.shape, "scales": scales.tolist()}
+
+
+def _frame(scene: Scene, step: int, fields: _Fields) -> dict[str, Any]:
+    state, pose, patches = wheel_state(scene.run, step, scene.wheel), scene.pose(step), scene.patches(step)
+    speed = float(abs(pose["speed"]) + abs(pose["spin_rate"]) * pose["radius"]) / 2  # the creepages refer to this mean
+    y, z, roll = wheel_placement(pose)
+    return {
+        "distance": state["distance"],
+        "speed": speed,
+        "place": place_line(state),
+        "motion": motion_line(state),
+        "source": source_line([placed.patch for placed in patches], scene.wheel not in scene.run.recorded_wheels),
+        "rows": reading_rows([patch_numbers(placed.patch) for placed in patches]),
+        "placement": [y * 1e3, z * 1e3, roll],
+        "window": _mm(window(patches, scene.limits)) if patches else None,
+        "patches": [
+            {
+                **fields.add(placed, speed),
+                "corner": _mm(np.array([edges[0] for edges in placed.edges()])),
+                "size": [placed.patch.dx * 1e3, placed.patch.dy * 1e3],
+                "friction": placed.patch.friction,
+                "line": rolling_line(placed.patch),
+                "angle": placed.patch.angle,
+                "at": _mm(scene.on_rail(placed.y)),
+                "marks": [_mm(mark) for mark in scene.marks(placed)],
+            }
+            for placed in patches
+        ],
+    }
+
+
+def _wear(scene: Scene) -> dict[str, Any] | None:
+    """Across the wheel's profile, in nm."""
+    if "assessment/wear_depth" not in scene.run:
+        return None
+    return _points(scene.run["assessment/profile_y"] * 1e3, scene.run.read("assessment/wear_depth", scene.index) * 1e9)
+
+
+def _points(x: Floats, y: Floats) -> dict[str, list[float | None]]:
+    kept, values = thinned(y, MOST_POINTS)
+    return {"x": x[kept].round(5).tolist(), "y": [float(f"{v:.6g}") if math.isfinite(v) else None for v in values]}
+
+
+def _shown(value: float, decimals: int) -> str:
+    return fixed(value, decimals) if math.isfinite(value) else "–"
+
+
+def _mm(lengths: Floats) -> Any:
+    return (lengths * 1e3).round(3).tolist()
+
+
+def _packed(content: bytes) -> str:
+    return base64.b64encode(zlib.compress(content)).decode()

@@ -1,0 +1,105 @@
+"""A run's histories, or the fields of its patches, as CSV in SI units."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from railsim.contact.patch import Patch
+from railsim.results.layout import PATCH_CHANNELS, STEP_CHANNELS
+from railsim.results.run import Run
+from railsim.studies.histories import patch_totals, step_blocks, y_over_q
+from railsim.views.files import printable
+
+Columns = dict[str, np.ndarray]  # by heading
+_COMPONENTS = {"axis": ("x", "y", "z"), "yz": ("y", "z"), "xy": ("x", "y")}
+_FIELDS = (
+    *("patch", "ix", "iy", "x [m]", "y [m]", "state [0 outside 1 adhesion 2 slip]", "pressure [Pa]"),
+    *("traction x [Pa]", "traction y [Pa]", "slip x [1]", "slip y [1]"),
+)
+
+
+def write_histories(path: Path, run: Run, wheel: str | None = None) -> None:
+    """A row for each step, a block at a time. With `wheel`, other wheels, other wheelsets and bodies are left out."""
+    chosen = range(len(run.wheels)) if wheel is None else [run.wheel_index(wheel)]
+    headings = list(_history_columns(run, slice(0, 1), chosen))
+    _write(path, headings, (_history_columns(run, steps, chosen).values() for steps in step_blocks(run)))
+
+
+def write_fields(path: Path, patches: Sequence[Patch]) -> None:
+    """A row for each element, with x and y in the frame of its own patch."""
+    _write(path, _FIELDS, (_field_columns(number, patch) for number, patch in enumerate(patches, 1)))
+
+
+def _history_columns(run: Run, steps: slice, wheels: Sequence[int]) -> Columns:
+    """Each heading begins with a word of ours, so that a spreadsheet takes no name for a formula."""
+    everything = len(wheels) == len(run.wheels)
+    owners = {
+        "wheel": {index: f"wheel {run.wheels[index]}" for index in wheels},
+        "wheelset": {index // 2: f"wheelset {index // 2 + 1}" for index in wheels},
+        "body": {index: f"body {_name(name)}" for index, name in enumerate(run.bodies) if everything},
+    }
+    columns: Columns = {"step": np.arange(steps.start, steps.stop)}
+    for path, channel in STEP_CHANNELS.items():
+        if path not in run:
+            continue
+        values, words = run.read(path, steps), path.replace("_", " ").split("/")
+        labels = [owners[name] if name in owners else dict(enumerate(_COMPONENTS[name])) for name in channel.dimensions]
+        for entry in product(*(label.items() for label in labels)):
+            index, names = [place for place, _ in entry], [name for _, name in entry]
+            title = (
+                [names[0], words[-1], *names[1:]]
+                if channel.dimensions and channel.dimensions[0] in owners
+                else words + names
+            )
+            _add(columns, " ".join(title), channel.units, values[:, *index])
+        if path == "wheels/force":
+            for wheel in wheels:
+                _add(columns, f"wheel {run.wheels[wheel]} Y/Q", "1", y_over_q(values[:, wheel]))
+            for wheel in (wheel for wheel in wheels if run.wheels[wheel] in run.recorded_wheels):
+                for name, totals in patch_totals(run, wheel, steps).items():
+                    units = PATCH_CHANNELS[f"patches/{name}"].units
+                    _add(columns, f"wheel {run.wheels[wheel]} {name.replace('_', ' ')}", units, totals)
+    return columns
+
+
+def _add(columns: Columns, title: str, units: str, values: np.ndarray) -> None:
+    while f"{title} [{units}]" in columns:  # two names that differ only in what `_name` takes out
+        title += "'"
+    columns[f"{title} [{units}]"] = values
+
+
+def _name(name: str) -> str:
+    """A spreadsheet that expects semicolons would start a new cell at one, inside quotes too."""
+    return printable(name).replace(";", " ")
+
+
+def _field_columns(number: int, patch: Patch) -> list[np.ndarray]:
+    ix, iy = np.indices(patch.state.shape).reshape(2, -1)
+    vectors = [*patch.traction[ix, iy].T, *patch.slip[ix, iy].T]
+    return [
+        np.full(ix.shape, number),
+        ix,
+        iy,
+        patch.x[ix],
+        patch.y[iy],
+        patch.state[ix, iy],
+        patch.pressure[ix, iy],
+        *vectors,
+    ]
+
+
+def _write(path: Path, headings: Sequence[str], blocks: Iterable[Iterable[np.ndarray]]) -> None:
+    encoding = "ascii" if "".join(headings).isascii() else "utf-8-sig"  # without the mark, Excel garbles other letters
+    with open(path, "w", newline="", encoding=encoding) as file:
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        for columns in blocks:
+            writer.writerows(zip(*map(_cells, columns), strict=True))
+
+
+def _cells(values: np.ndarray) -> Iterator[Any]:
+    return ("" if value != value else f"{value:z.10g}" for value in map(float, values))
