@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,13 +27,23 @@ from railsim.views.patch_panels import (
 from railsim.views.readings import LIFT_OFF, motion_line, place_line, source_line
 from railsim.views.run import shade_sections
 from railsim.views.scene import RAIL_COLOUR, WHEEL_COLOUR, Scene, section_name, wheel_placement
+from railsim.views.stresses import STRESS_HEIGHT, draw_stresses
 
-HEIGHT = 10.9
+if TYPE_CHECKING:
+    from railsim.contact.subsurface import Stresses
+
+HEIGHT = 10.9  # inches
 _STEPS_AROUND = 500  # whose forces are drawn, so that a long run costs no more than a short one
 
 
-def plot_step(scene: Scene, step: int, patches: Sequence[Patch], solved_again: bool) -> Figure:
-    figure = new_figure(WIDTH, HEIGHT, layout=None)
+def plot_step(
+    scene: Scene, step: int, patches: Sequence[Patch], solved_again: bool, stresses: "Sequence[Stresses]" = ()
+) -> Figure:
+    """The `stresses` of each patch, if given, get a row below."""
+    figure = new_figure(WIDTH, HEIGHT + STRESS_HEIGHT * len(stresses), layout=None)
+    for number, below in enumerate(stresses):
+        title = f"Patch {number + 1}, in the {('rail', 'wheel')[below.body - 1]}"
+        draw_stresses(figure, HEIGHT + STRESS_HEIGHT * number, below, title)
     StepPicture(figure, scene).draw(step, scene.placed(step, patches), solved_again)
     return figure
 

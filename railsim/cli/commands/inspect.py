@@ -3,11 +3,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from railsim.cli.common import announcing_compilation, json_option, print_json, say
-from railsim.cli.steps import Choice, choose, needs_step, step_options
+from railsim.cli.common import announcing_compilation, json_option, print_json, print_table, say
+from railsim.cli.steps import Choice, choose, needs_step, quantity, step_options
+from railsim.errors import InputError
 
 if TYPE_CHECKING:
     from railsim.contact.patch import Patch
+    from railsim.contact.subsurface import Stresses
+
+_BODIES = ("rail", "wheel")
 
 
 @click.command("inspect", short_help="Summarise a run, or look at a wheel's contact at one step.")
@@ -15,8 +19,19 @@ if TYPE_CHECKING:
 @step_options
 @click.option("--save", metavar="PICTURE", help="Write a .png, .svg or .pdf: of the step, or else of the histories.")
 @click.option("--show", is_flag=True, help="Open a window with a slider and arrow keys.")
+@click.option(
+    "--stresses",
+    "body",
+    type=click.Choice(_BODIES),
+    is_flag=False,
+    flag_value="rail",
+    help="Add the stresses below each patch, by default in the rail.",
+)
+@click.option("--depths", metavar="A,B,...", help='Of those stresses, such as "0,1 mm,2 mm". By default 41 of them.')
 @json_option
-def command(path: str, save: str | None, show: bool, as_json: bool, **options: Any) -> None:
+def command(
+    path: str, save: str | None, show: bool, body: str | None, depths: str | None, as_json: bool, **options: Any
+) -> None:
     """Summarise the run in RUN.h5. With --step, --time or --distance, give the contact patches of one wheel there."""
     from railsim.results.run import open_run
     from railsim.studies.inspection import require_steps
@@ -28,6 +43,8 @@ def command(path: str, save: str | None, show: bool, as_json: bool, **options: A
         choice = choose(run, options)
         if choice.step is None and choice.element_size is not None and not show:
             raise needs_step("--element-size")
+        if choice.step is None and (body or depths is not None):
+            raise needs_step("--stresses" if body else "--depths")
         if show or save is not None:
             require_steps(run)
         if show:
@@ -35,14 +52,24 @@ def command(path: str, save: str | None, show: bool, as_json: bool, **options: A
 
             require_screen(run)
         patches = [] if choice.step is None else choice.patches()
+        stresses = _stresses(patches, body, depths)
         if choice.step is None:
             _print_summary(choice, as_json, advise=save is None and not show)
         else:
-            _print_step(choice, choice.step, patches, as_json)
+            _print_step(choice, choice.step, patches, stresses, as_json)
         if save is not None:
-            _save(choice, patches, save)
+            _save(choice, patches, stresses, save)
         if show:
             _show(choice)
+
+
+def _stresses(patches: "list[Patch]", body: str | None, depths: str | None) -> "list[Stresses]":
+    if body is None and depths is None:
+        return []
+    levels = None if depths is None else [quantity("--depths", depth, "m") for depth in depths.split(",")]
+    if levels and max(levels) > 0.2:
+        raise InputError(f'--depths goes down to {max(levels):g} m, beyond rail and wheel; give units, as in "1.5 mm".')
+    return [patch.stresses(levels, _BODIES.index(body or "rail") + 1) for patch in patches]
 
 
 def _print_summary(choice: Choice, as_json: bool, advise: bool) -> None:
@@ -61,12 +88,15 @@ def _print_summary(choice: Choice, as_json: bool, advise: bool) -> None:
         )
 
 
-def _print_step(choice: Choice, step: int, patches: "list[Patch]", as_json: bool) -> None:
+def _print_step(choice: Choice, step: int, patches: "list[Patch]", stresses: "list[Stresses]", as_json: bool) -> None:
     from railsim.studies.inspection import wheel_state
     from railsim.views.files import printable
     from railsim.views.readings import motion_line, patch_numbers, place_line, reading_rows, source_line
+    from railsim.views.stress_readings import STRESS_HEADER, peak_sentence, stress_numbers, stress_rows
 
     state, numbers = wheel_state(choice.run, step, choice.wheel), [patch_numbers(patch) for patch in patches]
+    for entry, below in zip(numbers, stresses, strict=False):
+        entry["stresses"] = stress_numbers(below)
     if as_json:
         print_json({**state, "solved_again": choice.solved_again, "patches": numbers})
         return
@@ -76,9 +106,12 @@ def _print_step(choice: Choice, step: int, patches: "list[Patch]", as_json: bool
     heads = [["", *(f"patch {number + 1}" for number in range(len(patches))), ""]] if len(patches) > 1 else []
     for label, *cells, unit in heads + reading_rows(numbers):
         click.echo(f"  {label:26}{''.join(cell.rjust(10) for cell in cells)}  {unit}".rstrip())
+    for number, (entry, below) in enumerate(zip(numbers, stresses, strict=False), 1):
+        click.echo(f"\nPatch {number}, in the {_BODIES[below.body - 1]}. {peak_sentence(entry['stresses'])}")
+        print_table(STRESS_HEADER, stress_rows(entry["stresses"]))
 
 
-def _save(choice: Choice, patches: "list[Patch]", path: str) -> None:
+def _save(choice: Choice, patches: "list[Patch]", stresses: "list[Stresses]", path: str) -> None:
     from railsim.views.figures import save_figure
 
     if choice.step is None:
@@ -90,7 +123,7 @@ def _save(choice: Choice, patches: "list[Patch]", path: str) -> None:
         from railsim.views.step import plot_step
 
         with announcing_compilation():
-            figure = plot_step(Scene(choice.run, choice.wheel), choice.step, patches, choice.solved_again)
+            figure = plot_step(Scene(choice.run, choice.wheel), choice.step, patches, choice.solved_again, stresses)
     say(f"Wrote {save_figure(figure, path)}")
 
 
