@@ -22,10 +22,13 @@ from railsim.contact.material import Elasticity
 
 
 class FourierHalfspace:
-    def __init__(self, elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float) -> None:
+    def __init__(
+        self, elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, single: bool = False
+    ) -> None:
         self.coefficients = np.empty((coefficient_count(elasticity), *shape))
         influence_coefficients(elasticity, dx, dy, self.coefficients)
         self._shape = shape
+        self._tangential_type = np.float32 if single else np.float64  # NORM needs doubles on such grids
         self._periods = tuple(fft.next_fast_len(2 * n - 1, real=True) for n in shape)
         self._gains: dict[int, Any] = {}
 
@@ -33,7 +36,7 @@ class FourierHalfspace:
         self._back(self._gain(ZZ) * self._forward(pressure), out)
 
     def tangential_displacement(self, traction: Floats, out: Floats) -> None:
-        px, py = self._forward(traction[0]), self._forward(traction[1])
+        px, py = (self._forward(component.astype(self._tangential_type, copy=False)) for component in traction)
         self._back(self._gain(XX) * px + self._gain(XY) * py, out[0])
         self._back(self._gain(YY) * py + self._gain(XY) * px, out[1])
 
@@ -52,6 +55,7 @@ class FourierHalfspace:
     def _back(self, spectrum: Any, out: Floats) -> None:
         nx, ny = self._shape
         out[:] = fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True)[:nx], self._periods[1])[:, :ny]
+        out *= self.coefficients[ZZ, 0, 0]
 
     def _gain(self, kind: int) -> Any:
         if kind not in self._gains:
@@ -59,6 +63,7 @@ class FourierHalfspace:
             periodic[:nx, :ny] = self.coefficients[kind]
             periodic[:-nx:-1] = (-1) ** ODD_IN_X[kind] * periodic[1:nx]
             periodic[:, :-ny:-1] = (-1) ** ODD_IN_Y[kind] * periodic[:, 1:ny]
-            gain = fft.rfft2(periodic)
-            self._gains[kind] = gain.real.copy() if ODD_IN_X[kind] == ODD_IN_Y[kind] else gain
+            gain = fft.rfft2(periodic / self.coefficients[ZZ, 0, 0])
+            real_type = np.float64 if kind == ZZ else self._tangential_type
+            self._gains[kind] = gain if kind in (ZX, ZY) else gain.real.astype(real_type)
         return self._gains[kind]

@@ -59,7 +59,7 @@ def new_halfspace(
     if nx + ny > FOURIER_BEYOND:
         from railsim.contact.fourier import FourierHalfspace  # SciPy is slow to import
 
-        return FourierHalfspace(elasticity, shape, dx, dy)
+        return FourierHalfspace(elasticity, shape, dx, dy, single)
     kinds, itemsize = coefficient_count(elasticity), 4 if single and nx + ny <= SINGLE_UP_TO else 8
     room, waves = (
         aligned_zeros(kinds + 12, nx, ny, itemsize=itemsize),

@@ -33,3 +33,11 @@ class ContactModel:
         """The spectral methods need F only to the tolerance; others take differences of it, or solve more finely."""
         spectral = self.solver in SPECTRAL_CODES and self.formulation == "projected"
         return self.mixed_precision and spectral and self.tolerance >= 1e-5
+
+    def loosened(self, tolerance: float) -> "ContactModel":
+        """The same with a larger tolerance, and without the cost of checking it all again."""
+        if tolerance <= self.tolerance:
+            return self
+        model = object.__new__(ContactModel)
+        vars(model).update(vars(self), tolerance=tolerance, mixed_precision=self.single)
+        return model

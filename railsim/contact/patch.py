@@ -1,6 +1,6 @@
 """The solution of one contact problem."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
@@ -28,8 +28,9 @@ class Work:
     tang_seconds: float = 0.0
 
     def add(self, other: "Work") -> None:
-        for entry in fields(self):
-            setattr(self, entry.name, getattr(self, entry.name) + getattr(other, entry.name))
+        totals = vars(self)
+        for name, value in vars(other).items():
+            totals[name] += value
 
 
 @dataclass(eq=False, repr=False)

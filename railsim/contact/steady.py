@@ -18,7 +18,7 @@ from railsim.solvers.lanes import aligned_zeros
 
 MAX_CYCLES, CYCLE_TOLERANCE = 20, 1e-4
 _COARSE_START_BEYOND = 10_000  # elements of the grid
-_CROP_BELOW = 0.8  # TANG gets a grid of its own if that has less than this share of the elements
+_CROP_SAVING = 400  # TANG gets a grid of its own if that has this many elements fewer, which pays for setting it up
 
 
 def solve_steady(
@@ -34,7 +34,7 @@ def solve_steady(
     work = Work()
     if start is None and gap.size > _COARSE_START_BEYOND and min(gap.shape) > 16:
         coarse = Grid(2 * grid.dx, 2 * grid.dy, grid.origin)
-        start = solve_steady(gap[::2, ::2], coarse, load, approach, creepage, model)
+        start = solve_steady(gap[::2, ::2], coarse, load, approach, creepage, model.loosened(1e-3))
         work = start.work
     began = perf_counter()
     normal = NormalProblem(gap, grid, model.elasticity, start, model.single)
@@ -67,8 +67,8 @@ def solve_tractions(
     """TANG under the pressure that `normal` holds. `grid` is the user's."""
     began = perf_counter()
     pressure = normal.pressure[normal.unpadded].copy()
-    traction, slip = np.zeros((2, *pressure.shape, 2))
-    state = np.zeros(pressure.shape, np.uint8)
+    nx, ny = pressure.shape
+    traction, slip, state = np.zeros((nx, ny, 2)), np.zeros((nx, ny, 2)), np.zeros((nx, ny), np.uint8)
     box = contact_box(normal.pressure)
     if box[2] > 0:
         system, i0, j0 = _tang_system(normal, box, creepage, model.friction, start)
@@ -88,7 +88,7 @@ def _tang_system(
     """The system, and where its grid starts on that of NORM."""
     (i0, j0, rows, columns), (dx, dy, _) = box, normal.grid
     shape, coupled = padded_shape(rows + 1, columns), normal.elasticity.difference != 0
-    if shape[0] * shape[1] < _CROP_BELOW * normal.pressure.size and not coupled:
+    if shape[0] * shape[1] < normal.pressure.size - _CROP_SAVING and not coupled:
         halfspace, i0 = new_halfspace(normal.elasticity, shape, dx, dy, normal.single), i0 - 1
     else:
         halfspace, shape, i0, j0 = normal.halfspace, normal.pressure.shape, 0, 0

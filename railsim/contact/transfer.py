@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from railsim.arrays import Floats
+from railsim.arrays import Floats, Vector
 from railsim.contact.patch import ADHESION, SLIP
 from railsim.contact.tang import BOUND, EXCESS, TRACTION, Scales
 from railsim.jit import inner, kernel
@@ -44,6 +44,16 @@ def export_tang(
                     slip[i0 + i, j0 + j, axis] = to_speed * fields[EXCESS + axis, i, j]
                 sliding = fields[EXCESS, i, j] != 0 or fields[EXCESS + 1, i, j] != 0
                 state[i0 + i, j0 + j] = SLIP if sliding else ADHESION
+
+
+@kernel
+def resultant(pressure: Floats, traction: Floats, area: float) -> Vector:
+    """`Patch.force`, several times sooner."""
+    x = y = normal = 0.0
+    for i in range(pressure.shape[0]):
+        for j in range(pressure.shape[1]):
+            x, y, normal = x + traction[i, j, 0], y + traction[i, j, 1], normal + pressure[i, j]
+    return area * x, area * y, area * normal
 
 
 @kernel

@@ -23,6 +23,7 @@ import numpy as np
 from railsim.arrays import Floats, Record, Records
 from railsim.jit import inner, kernel
 from railsim.solvers.codes import SRAND2
+from railsim.solvers.lanes import aligned_zeros
 from railsim.solvers.status import BACKTRACKS, CONVERGED, EVALUATIONS, ITERATIONS, NOT_FINITE, RUNNING, STAGNATION
 from railsim.solvers.step_rules import HISTORY_SHAPE, next_step
 
@@ -55,6 +56,7 @@ _STATE = np.dtype(
     ],
     align=True,
 )
+_RECORD = np.dtype((np.record, _STATE))
 
 
 class Spectral(NamedTuple):
@@ -67,7 +69,7 @@ class Spectral(NamedTuple):
 
 def new_spectral(size: int) -> Spectral:
     """Room for any number of solves, one after another, of up to `size` unknowns."""
-    return Spectral(np.zeros((UPPER + 1, size)), np.zeros(1, (np.record, _STATE)), np.zeros(HISTORY_SHAPE))
+    return Spectral(aligned_zeros(UPPER + 1, size), np.zeros(1, _RECORD), np.zeros(HISTORY_SHAPE))
 
 
 @kernel

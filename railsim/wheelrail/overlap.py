@@ -5,6 +5,8 @@ on the rail, at the centroid of the overlap weighted by its square, and its norm
 """
 
 import math
+from collections import namedtuple
+from typing import Any
 
 import numpy as np
 
@@ -27,12 +29,13 @@ SITE = np.dtype(
     + [("wheel_y", float)],  # the origin in the wheel's profile
     align=True,
 )
+_SiteValues: Any = namedtuple("_SiteValues", SITE.names or ())  # type: ignore[misc]
 # The columns of an outline, whose DEPTH is the overlap along the rail's normal.
-X, Y, Z, DEPTH, COS, SIN, WHEEL_Y = range(7)
+X, Y, Z, DEPTH, COS, SIN, WHEEL_Y, OUTLINE_COLUMNS = range(8)
 
 
 def new_outline(*geometries: Geometry) -> Floats:
-    return np.empty((max(len(geometry.samples) for geometry in geometries), 7))
+    return np.empty((max(len(geometry.samples) for geometry in geometries), OUTLINE_COLUMNS))
 
 
 @inner
@@ -202,9 +205,14 @@ def _rail_point(rail: Surface, site: Record, s: float) -> tuple[float, float]:
     return y, z
 
 
+def list_sites(geometry: Geometry, poses: Records, sites: Records) -> list[Any]:
+    """`find_sites` for poses[0], from Python. Returns copies of the sites, as named tuples."""
+    count = _sites_of_pose(geometry, poses, np.empty((len(geometry.samples), OUTLINE_COLUMNS)), sites)
+    return [_SiteValues(*site) for site in sites[:count].tolist()]
+
+
 @kernel
-def sites_of_pose(geometry: Geometry, poses: Records, outline: Floats, sites: Records) -> int:
-    """`find_sites` for poses[0]."""
+def _sites_of_pose(geometry: Geometry, poses: Records, outline: Floats, sites: Records) -> int:
     return find_sites(geometry, wheel_frame(poses[0]), outline, sites)
 
 
