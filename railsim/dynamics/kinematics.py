@@ -8,7 +8,7 @@ from railsim.arrays import Floats, Record, Vector
 from railsim.dynamics.line import Line, Station, interpolate, station_at, station_beside
 from railsim.dynamics.model import Model
 from railsim.dynamics.space import Axes, get, plus, put, times, to_local, to_world, turned_axes
-from railsim.dynamics.state import ANGLES, AXES, NOW, POSITION, TURNING, VELOCITY, Scratch, State
+from railsim.dynamics.state import ANGLES, AXES, DEFLECTION, NOW, POSITION, RATE, TURNING, VELOCITY, Scratch, State
 from railsim.jit import inner, kernel
 
 
@@ -34,9 +34,9 @@ def locate(model: Model, line: Line, half_span: float, state: State, scratch: Sc
             pose = state.poses[2 * wheelset + side]
             _set_wheelset_pose(station, scratch.frames[body], pose)
             for axis in range(2):
-                pose.rail_shift[axis], pose.rail_slope[axis] = interpolate(
-                    line.rails, line.rail_spacing, station.s, 2 * side + axis
-                )
+                shift, pose.rail_slope[axis] = interpolate(line.rails, line.rail_spacing, station.s, 2 * side + axis)
+                rail = state.rails[2 * wheelset + side, axis, NOW]
+                pose.rail_shift[axis], pose.rail_velocity[axis] = shift + rail[DEFLECTION], rail[RATE]
             pose.rail_slope[1] += station.cant_rate * pose.side * half_span
 
 

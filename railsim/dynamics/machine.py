@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from railsim.contact.material import Elasticity
+from railsim.dynamics.driving import Driving
 from railsim.dynamics.forces import set_vehicle_forces
 from railsim.dynamics.kinematics import locate
 from railsim.dynamics.line import new_line
 from railsim.dynamics.model import new_model
+from railsim.dynamics.rails import eliminate_rails, rail_supports
 from railsim.dynamics.state import new_scratch, new_state
 from railsim.dynamics.track import Track
 from railsim.dynamics.vehicle import Vehicle
 from railsim.dynamics.wheel_forces import add_wheel_forces
 from railsim.errors import ConvergenceError
 from railsim.wheelrail.geometry import Geometry
-from railsim.wheelrail.train import TrainContact
+from railsim.wheelrail.train import new_train_contact
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Setup:
     initial_lateral: float
     time_step: float
     elements: int  # along each side of a patch's grid
+    contact: str = "exact"  # or "fastsim"
+    driving: Driving = Driving()  # noqa: RUF009  # it is frozen
 
 
 class Machine:
@@ -37,8 +43,12 @@ class Machine:
         self.setup = setup
         self.model, self.line = new_model(setup.vehicle), new_line(setup.track)
         self.state, self.scratch = new_state(self.model), new_scratch(self.model)
-        self.contact = TrainContact(setup.geometries, self.state.poses, setup.elasticity, setup.elements)
+        self.contact = new_train_contact(
+            setup.contact, setup.geometries, self.state.poses, setup.elasticity, setup.elements
+        )
         self.half_span = setup.track.cant_base / 2
+        self.supports = rail_supports(setup.track.flexibility) if setup.track.flexibility else None
+        self.static_loads = np.zeros(len(self.state.poses))  # half of each wheelset's; `statics` finds them
 
     def locate(self) -> None:
         locate(self.model, self.line, self.half_span, self.state, self.scratch)
@@ -48,6 +58,12 @@ class Machine:
         self.locate()
         self.contact.begin()
         set_vehicle_forces(self.model, self.state, self.scratch)
+        self.add_contact()
+        if self.supports is not None:
+            eliminate_rails(self.supports, self.model, self.state, self.scratch)
+
+    def add_contact(self) -> None:
+        """Finish the contact that has been begun, and add its forces to the scratch's."""
         if failure := self.contact.finish():
             wheel, reason = failure
             raise ConvergenceError(

@@ -1,31 +1,42 @@
 """The motion of a vehicle, advanced step by step."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn
 
 import numpy as np
 
 from railsim.arrays import Floats, Records
+from railsim.dynamics import derailment
+from railsim.dynamics.controls import add_torques, follow_schedule, new_drives, new_schedule
+from railsim.dynamics.derailment import Derailed
+from railsim.dynamics.derailment import Derailment as Derailment
+from railsim.dynamics.gauges import BLOCK, Instruments, measure, new_gauges
 from railsim.dynamics.kinematics import body_offsets, locate
 from railsim.dynamics.machine import Machine, Setup
+from railsim.dynamics.rails import correct_rails, predict_rails
 from railsim.dynamics.statics import set_up_start
-from railsim.dynamics.stepping import correct, first_off_track, predict
+from railsim.dynamics.stepping import correct, predict
 from railsim.errors import ComputationError
-from railsim.wheelrail.geometry import Geometry
-
-
-class Derailment(ComputationError):
-    """A wheel has left its rail."""
 
 
 class Simulation:
-    """Starts in equilibrium."""
+    """Starts in equilibrium. Kernels that its setup has no use for are never called, and so never compiled."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.machine = Machine(setup)
-        set_up_start(self.machine)
-        left, right = (_flange_on_rail_head(geometry, setup.track.gauge) for geometry in setup.geometries)
-        self._furthest = left, right
+    def __init__(self, setup: Setup, instruments: Instruments | None = None) -> None:
+        self.machine = machine = Machine(setup)
+        set_up_start(machine)
+        self.gauges = new_gauges(machine, instruments or Instruments())
+        self.on_full_gauges: Callable[[], None] = lambda: None  # is called before their samples are overwritten
+        self.derailed: Derailed | None = None
+        self._bounds = derailment.new_bounds(machine)
+        driving = setup.driving
+        self._schedule = new_schedule(driving, setup.speed, setup.track.friction_table(setup.friction))
+        self._is_scheduled = bool(driving.free or driving.speeds or setup.track.friction_zones)
+        self._drives = new_drives(driving, machine.model, machine.scratch) if driving.torques else None
+
+    @property
+    def steps(self) -> int:
+        return int(self.machine.state.clock["step"][0])
 
     @property
     def time(self) -> float:
@@ -33,17 +44,25 @@ class Simulation:
         return float(clock["step"] * clock["time_step"])
 
     def advance(self, steps: int) -> None:
-        machine = self.machine
-        model, state, scratch = machine.model, machine.state, machine.scratch
-        for _ in range(steps):
+        machine, finished = self.machine, self.steps
+        model, state, scratch, flexible = machine.model, machine.state, machine.scratch, machine.supports is not None
+        for step in range(finished + 1, finished + steps + 1):
             predict(model, state)
+            if self._is_scheduled:
+                follow_schedule(self._schedule, model, state)
+            if flexible:
+                predict_rails(state)
             machine.evaluate()
-            if (wheel := first_off_track(state, self._furthest)) >= 0:
-                place = state.distances[model.wheelsets[wheel // 2]]
-                raise Derailment(
-                    f"wheel {machine.setup.vehicle.wheel_names[wheel]} has left its rail, at {place:.1f} m."
-                )
+            if self._drives:
+                add_torques(self._drives, model, state, scratch)
             correct(model, state, scratch)
+            if flexible:
+                correct_rails(model, state, scratch)
+            verdict = measure(self.gauges, self._bounds, model, machine.contact.contacts, state, scratch)
+            if step % BLOCK == 0:
+                self.on_full_gauges()
+            if verdict != derailment.ON_TRACK:
+                self._stop(*divmod(verdict, derailment.REASONS))
 
     def wheels(self) -> tuple[Records, Floats]:
         """The pose of each wheel, and the distance of each wheelset. Looking does not change the run."""
@@ -60,19 +79,33 @@ class Simulation:
 
     def checkpoint(self) -> dict[str, Any]:
         """All that `restore` needs, in a simulation of the same setup, to go on bit for bit."""
-        contacts = self.machine.contact.contacts
-        return {**self.machine.state._asdict(), **contacts._asdict(), "memory": contacts.memory[self._patches_in_use()]}
+        return {**self._arrays(), "memory": self.machine.contact.contacts.memory[self._patches_in_use()]}
 
     def restore(self, checkpoint: Mapping[str, Any]) -> None:
-        contacts = self.machine.contact.contacts
-        for name, array in {**self.machine.state._asdict(), **contacts._asdict()}.items():
+        self.derailed = None
+        for name, array in self._arrays().items():
             array[self._patches_in_use() if name == "memory" else ...] = checkpoint[name]
+
+    def _arrays(self) -> dict[str, Any]:
+        gauges = {f"gauge {name}": array for name, array in self.gauges._asdict().items() if np.ndim(array)}
+        return {**self.machine.state._asdict(), **self.machine.contact.contacts._asdict(), **gauges}
 
     def _patches_in_use(self) -> Any:
         contacts = self.machine.contact.contacts
         return np.arange(contacts.sites.shape[1]) < contacts.counts[:, None]
 
-
-def _flange_on_rail_head(geometry: Geometry, gauge: float) -> float:
-    """The shift of a wheel that puts the tip of its flange 10 mm past the gauge face."""
-    return float(gauge / 2 + 0.01 - geometry.wheel.y[geometry.wheel.nodes[:, 0].argmax()])
+    def _stop(self, wheel: int, reason: int) -> NoReturn:
+        setup, state = self.machine.setup, self.machine.state
+        name, speed = setup.vehicle.wheel_names[wheel], float(state.poses["speed"][wheel])
+        distance = float(state.distances[self.machine.model.wheelsets[wheel // 2]])
+        if reason == derailment.NOT_FINITE:
+            raise ComputationError(f"wheel {name}: the motion has blown up. Try a smaller dynamics.time_step.")
+        if reason == derailment.PAST_THE_END:
+            raise ComputationError(
+                f"wheel {name} has run off the end of {setup.track.name}, at {distance:.1f} m and {speed:.3g} m/s. "
+                "Shorten the duration, or lengthen the track."
+            )
+        cause, sign = derailment.CAUSES[reason]
+        self.derailed = Derailed(name, cause, distance, speed, self.time)
+        where = f"{distance:.1f} m and {speed:.3g} m/s ({3.6 * speed:.0f} km/h)"
+        raise Derailment(f"wheel {name} derailed by {cause} at {where}: {sign}.")

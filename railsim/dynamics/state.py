@@ -12,6 +12,7 @@ NOW, BEFORE, BASE = range(3)  # BASE is the part of the new value that the two o
 # A body's motion. Position and velocity are in world axes; the angles are (roll, pitch, yaw) of Rz Rx Ry; the
 # angular velocity is in the body's own axes. A wheelset's axes do not spin with it, and its pitch stays 0.
 POSITION, ANGLES, VELOCITY, TURNING = range(4)
+DEFLECTION, RATE = range(2)  # of a rail
 AXES = 4  # a frame has the rows of a motion, then its three axes
 
 CLOCK = np.dtype(
@@ -34,6 +35,9 @@ class State(NamedTuple):
     distances: Floats  # [body]: along the track; kept up only for wheelsets
     poses: Records  # [wheel]
     wheel_forces: Floats  # [wheel, 3]: on the rail, in the track frame
+    rails: Floats  # [wheel, y or z, NOW, BEFORE or BASE, DEFLECTION or RATE]: of flexible track
+    torques: Floats  # [wheelset]: of drive and brake together, forwards
+    sliding: Floats  # [wheelset]: 1 or -1 as it turns forwards or backwards in its brake, and 0 if that holds
 
 
 class Scratch(NamedTuple):
@@ -41,6 +45,8 @@ class Scratch(NamedTuple):
     track_axes: Floats  # [wheelset, axis, 3]
     gradients: Floats  # [channel, end, 6]: the rate of its coordinate for each of that frame's velocities
     couplings: Floats  # [wheel, 3, 6]: the change of its force on the rail with its wheelset's velocities
+    reactions: Floats  # [wheel, y or z, 6]: the entries of the matrix between its rail and its wheelset, negated
+    rail_responses: Floats  # [wheel, y or z, 7]: see rails.py
     rows: Floats  # [3, 6], for one patch
     matrix: Floats  # a band: M + weight C + weight² K
     forces: Floats  # [row]; a solve turns them into the change of the velocities
@@ -51,7 +57,8 @@ def new_state(model: Model) -> State:
     poses = new_poses(wheels)
     poses["radius"], poses["side"] = np.repeat(model.bodies["radius"][model.wheelsets], 2), np.resize([-1, 1], wheels)
     motion, series_forces = np.zeros((3, bodies, 4, 3)), np.zeros((3, len(model.channels)))
-    return State(np.zeros(1, CLOCK), motion, series_forces, np.zeros(bodies), poses, np.zeros((wheels, 3)))
+    of_wheels = np.zeros((wheels, 3)), np.zeros((wheels, 2, 3, 2)), np.zeros(wheels // 2), np.ones(wheels // 2)
+    return State(np.zeros(1, CLOCK), motion, series_forces, np.zeros(bodies), poses, *of_wheels)
 
 
 def new_scratch(model: Model) -> Scratch:
@@ -62,6 +69,8 @@ def new_scratch(model: Model) -> Scratch:
         np.zeros((wheelsets, 3, 3)),
         np.zeros((len(model.channels), 2, 6)),
         np.zeros((2 * wheelsets, 3, 6)),
+        np.zeros((2 * wheelsets, 2, 6)),
+        np.zeros((2 * wheelsets, 2, 7)),
         np.zeros((3, 6)),
         np.zeros((rows, 2 * width + 1)),
         np.zeros(rows),

@@ -12,7 +12,8 @@ from railsim.dynamics.kinematics import locate, stations_of
 from railsim.dynamics.line import X
 from railsim.dynamics.machine import Machine
 from railsim.dynamics.model import GRAVITY
-from railsim.dynamics.state import ANGLES, AXES, NOW, POSITION, TURNING, VELOCITY
+from railsim.dynamics.rails import FREE, STIFFNESS
+from railsim.dynamics.state import ANGLES, AXES, DEFLECTION, NOW, POSITION, TURNING, VELOCITY
 from railsim.errors import InputError
 from railsim.wheelrail.overlap import clearance, new_outline
 
@@ -44,6 +45,7 @@ def _preload(machine: Machine) -> None:
             _hold(machine, body, np.eye(6)[place > 0 :])
         frames = np.vstack([_displacement(machine), np.zeros((len(rows), 6))])[model.channels["frames"]]
         model.channels["preload"] += model.channels["stiffness"] * (scratch.gradients * frames).sum(axis=(1, 2))
+    machine.static_loads[:] = np.repeat(scratch.forces[rows[model.wheelsets, 2]] / 2, 2)
     unbalanced[model.wheelsets] = 0
     if not unbalanced.max() < 1e-6:
         raise _cannot_stand(machine, int(np.nan_to_num(unbalanced, nan=1).argmax()), "no springs carry its weight")
@@ -58,6 +60,9 @@ def _place_on_track(machine: Machine) -> None:
     offsets[machine.model.wheelsets[0], 1] += setup.initial_lateral
     state.motion[NOW, :, POSITION] = frames[:, POSITION] + np.einsum("ba,bak->bk", offsets, frames[:, AXES:])
     state.motion[NOW, :, ANGLES] = frames[:, ANGLES]
+    if machine.supports is not None:
+        state.rails[:, 1, NOW, DEFLECTION] = machine.static_loads / machine.supports[STIFFNESS, 1]
+        state.motion[NOW, :, POSITION] += state.rails[:, 1, NOW, DEFLECTION].mean() * frames[:, AXES + 2]
 
 
 def _lower_onto_rails(machine: Machine) -> None:
@@ -98,8 +103,12 @@ def _settle(machine: Machine) -> None:
             _hold(machine, body, held[place > 0 :])
         change = _displacement(machine)
         steps = np.nan_to_num(abs(change).max(axis=1), nan=np.inf)
-        change *= min(1.0, 0.02 / (steps.max() + 1e-300), 2e-4 / (steps[model.wheelsets].max() + 1e-300))
-        state.motion[NOW, :, :2] += np.nan_to_num(change).reshape(-1, 2, 3)
+        share = min(1.0, 0.02 / (steps.max() + 1e-300), 2e-4 / (steps[model.wheelsets].max() + 1e-300))
+        state.motion[NOW, :, :2] += np.nan_to_num(share * change).reshape(-1, 2, 3)
+        if machine.supports is not None:
+            pushed = np.einsum("wak,wk->wa", scratch.rail_responses[..., :FREE], change[model.wheelsets.repeat(2)])
+            pushed += state.clock["weight"] * scratch.rail_responses[..., FREE]
+            state.rails[:, :, NOW, DEFLECTION] += np.nan_to_num(share * pushed)
         if steps.max() < 1e-9:
             break
     if not steps.max() < 1e-5:

@@ -9,6 +9,7 @@ dv is of order h², so the scheme is of second order even though C and K are app
 contact modes, and hardly touches hunting. The first step is backward Euler.
 """
 
+from railsim.arrays import Floats
 from railsim.dynamics.forces import effective_damping
 from railsim.dynamics.kinematics import angle_rates
 from railsim.dynamics.model import Model
@@ -64,13 +65,7 @@ def _integrate_positions(model: Model, state: State) -> None:
 def correct(model: Model, state: State, scratch: Scratch) -> None:
     """Finish the step from the forces at the predicted motion. The wheel forces become those that really acted."""
     clock, change = state.clock[0], scratch.forces
-    for index in range(model.bodies.size):
-        body, now, base = model.bodies[index], state.motion[NOW, index], state.motion[BASE, index]
-        for k in range(6):
-            row, axis = VELOCITY + k // 3, k % 3
-            mass = body.mass if k < 3 else body.inertia[axis]
-            change[body.row + k] = clock.weight * change[body.row + k] - mass * (now[row, axis] - base[row, axis])
-    solve_banded(scratch.matrix, model.row_ends, change)
+    solve_step(model, state, scratch.matrix, change)
     for index in range(model.bodies.size):
         for k in range(6):
             state.motion[NOW, index, VELOCITY + k // 3, k % 3] += change[model.bodies[index].row + k]
@@ -90,15 +85,13 @@ def correct(model: Model, state: State, scratch: Scratch) -> None:
     clock.step += 1
 
 
-@kernel
-def first_off_track(state: State, furthest: tuple[float, float]) -> int:
-    """A wheel that is `furthest[side]` outwards from its place on the rail, or far above or below it; or -1."""
-    for wheel in range(state.poses.size):
-        pose = state.poses[wheel]
-        outwards, sunk = (
-            pose.side * (pose.lateral - pose.rail_shift[0]),
-            pose.vertical + pose.side * pose.roll * 0.75 - pose.rail_shift[1],
-        )
-        if not (outwards < furthest[wheel % 2] and -0.15 < sunk < 0.03):
-            return wheel
-    return -1
+@inner
+def solve_step(model: Model, state: State, matrix: Floats, forces: Floats) -> None:
+    """Turn `forces` into the change of the velocities, and spoil `matrix`."""
+    for index in range(model.bodies.size):
+        body, now, base = model.bodies[index], state.motion[NOW, index], state.motion[BASE, index]
+        for k in range(6):
+            row, axis = VELOCITY + k // 3, k % 3
+            momentum = (body.mass if k < 3 else body.inertia[axis]) * (now[row, axis] - base[row, axis])
+            forces[body.row + k] = state.clock[0].weight * forces[body.row + k] - momentum
+    solve_banded(matrix, model.row_ends, forces)

@@ -78,6 +78,24 @@ class Alignment:
         return heading, curvature + more_curvature * share, cant + more_cant * share, more_cant * slope / length
 
 
+class Flexibility(NamedTuple):
+    """Of one rail under one wheel. The pairs are (lateral, vertical)."""
+
+    mass: float
+    damping: tuple[float, float]
+    stiffness: tuple[float, float]
+
+
+class FrictionZone(NamedTuple):
+    """Friction is `coefficient` from `start` to `end`, and blends into what is there otherwise over `fade` outside."""
+
+    sides: tuple[int, ...]  # 0 is the left rail
+    coefficient: float
+    start: float
+    end: float
+    fade: float
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
     name: str
@@ -88,6 +106,8 @@ class Track:
     inclination: float | None = None  # rad; None lays each rail at its profile's own inclination
     cant_base: float = 1.5  # the width over which cant is a height
     irregularities: tuple[Irregularity, ...] = ()
+    flexibility: Flexibility | None = None  # None is rigid
+    friction_zones: tuple[FrictionZone, ...] = ()  # a later one lies over the earlier
 
     @property
     def length(self) -> float:
@@ -107,6 +127,16 @@ class Track:
         Side 0 is the left rail. Its shifts are in the track frame, and the sum of all irregularities.
         """
         return self._rail_table
+
+    def friction_table(self, elsewhere: float) -> Floats:
+        """[row, (s, left, right)], linear between the rows."""
+        corners = [(z.start - z.fade, z.start, z.end, z.end + z.fade) for z in self.friction_zones]
+        s = np.union1d(np.ravel(corners), 0.0)
+        friction = np.full((2, len(s)), elsewhere)
+        for zone, places in zip(self.friction_zones, corners, strict=True):
+            for side in zone.sides:
+                friction[side] += np.interp(s, places, (0, 1, 1, 0)) * (zone.coefficient - friction[side])
+        return np.ascontiguousarray(np.column_stack([s, *friction]))
 
     @cached_property
     def _rail_table(self) -> tuple[float, Floats]:

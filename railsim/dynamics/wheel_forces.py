@@ -26,8 +26,9 @@ def add_wheel_forces(
             model.bodies[body].row,
         )
         total = moment = 0.0, 0.0, 0.0
+        reaction = scratch.reactions[wheel]
         for k in range(18):
-            coupling[k // 6, k % 6] = 0.0
+            coupling[k // 6, k % 6] = reaction[k // 6 % 2, k % 6] = 0.0
         for patch in range(contacts.counts[wheel]):
             site, load = contacts.sites[wheel, patch], contacts.loads[wheel, patch]
             if not load.force_n > 0:
@@ -38,13 +39,17 @@ def add_wheel_forces(
             total, moment = plus(total, 1.0, force), plus(plus(moment, 1.0, cross(arm, force)), pose.side, own_moment)
             # The whole force grows with the approach, as Hertz's does; the creep force with the slip speed.
             damping = weight * _creep_damping(site, load, pose.friction, shear_modulus)
+            growth = weight * weight * _normal_stiffness(site, load, shear_modulus) / load.force_n
             for axis in range(3):
-                change = times(damping, axes[axis]) if axis < 2 else times(1.5 * weight * weight / site.approach, force)
+                change = times(damping, axes[axis]) if axis < 2 else times(growth, force)
                 _set_row(rows[0], track, own, arm, change)
                 _set_row(rows[1], track, own, arm, axes[axis])
                 add_outer(scratch.matrix, row, row, 1.0, rows[0], rows[1])
                 for k in range(18):
                     coupling[k // 6, k % 6] += change[k // 6] * rows[1, k % 6] / weight
+                for k in range(6):
+                    reaction[0, k] += rows[0, k] * axes[axis][1]
+                    reaction[1, k] += rows[0, k] * axes[axis][2]
         put(state.wheel_forces[wheel], total)
         put(scratch.forces[row:], plus(get(scratch.forces[row:]), -1.0, to_world(track, total)))
         put(
@@ -55,7 +60,7 @@ def add_wheel_forces(
 
 @inner
 def _patch_frame(pose: Record, site: Record) -> tuple[Axes, Vector]:
-    """The axes x, s, n of a site, and its place from the wheelset's centre, in track axes. They are mirrored on the left."""
+    """A site's axes x, s, n (mirrored on the left), and its place from the wheelset's centre, in track axes."""
     side, slope_y, slope_z = pose.side, pose.rail_slope[0], pose.rail_slope[1]
     y = side * (site.y - site.approach * site.sin) + pose.rail_shift[0] - pose.lateral
     z = site.z + site.approach * site.cos + pose.rail_shift[1] - pose.vertical + pose.radius
@@ -63,6 +68,16 @@ def _patch_frame(pose: Record, site: Record) -> tuple[Axes, Vector]:
     across = from_rail_axes(slope_y, slope_z, (0.0, side * site.cos, site.sin))
     normal = from_rail_axes(slope_y, slope_z, (0.0, -side * site.sin, site.cos))
     return (along, across, normal), from_rail_axes(slope_y, slope_z, (site.x, y, z))
+
+
+@inner
+def _normal_stiffness(site: Record, load: Record, shear_modulus: float) -> float:
+    """More than Hertz's, or than that of a round punch of the same area, N/m.
+
+    Too much costs only a term of third order. But with less than 3/4 of the true stiffness, as where a patch
+    spreads quickly, a light rail or a long step would make the force chatter.
+    """
+    return 1.3 * max(1.5 * load.force_n / site.approach, 2.8 * shear_modulus * math.sqrt(load.area / math.pi))
 
 
 @inner

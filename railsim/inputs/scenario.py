@@ -8,15 +8,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from railsim.dynamics.driving import Driving
 from railsim.dynamics.irregularity import Defect, Measured
 from railsim.dynamics.track import Track
 from railsim.dynamics.vehicle import Vehicle
 from railsim.errors import InputError
 from railsim.inputs.assembly import assemble
+from railsim.inputs.driving_settings import FREE, planned_travel
 from railsim.inputs.faults import Faults, Origin, placing_faults
 from railsim.inputs.library import DEFAULT_SCENARIO, locate
 from railsim.inputs.overrides import flattened
-from railsim.inputs.scenario_settings import ALL_WHEELS, ScenarioSettings
+from railsim.inputs.places import RidePoint, driving_of, ride_points_of
+from railsim.inputs.scenario_settings import ALL_WHEELS, ContactSettings, ScenarioSettings
 from railsim.inputs.settings import Loaded, load_settings, validate
 from railsim.inputs.sources import Sources
 from railsim.inputs.track_layout import lay_track
@@ -37,6 +42,8 @@ class Scenario:
     vehicle: Vehicle
     track: Track
     wheel_profiles: tuple[Profile, Profile]  # left, right
+    driving: Driving
+    ride_points: tuple[RidePoint, ...]
     _written: dict[str, Any] = field(repr=False)  # the checked settings of the three files
     _sources: Sources = field(repr=False)
 
@@ -88,6 +95,7 @@ class Scenario:
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"The stored scenario is damaged or incomplete ({error!r}).") from None
         changes = _split(overrides)
+        written["contact"] = _with_known_solver(written.get("contact", {}), "contact.solver" in changes["scenario"])
         scenario = validate(ScenarioSettings, written, Origin(name, written)).overridden(changes["scenario"])
         kept = {
             kind: validate(model, stored[kind], Origin(getattr(scenario.settings, kind), stored[kind]))
@@ -101,15 +109,34 @@ class Scenario:
 
 
 def load_scenario(
-    name_or_path: str | os.PathLike[str] = DEFAULT_SCENARIO, overrides: Mapping[str, Any] | None = None
+    name_or_path: str | os.PathLike[str] = DEFAULT_SCENARIO,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    runs: bool = True,
 ) -> Scenario:
-    """Keys of `overrides` that begin with "vehicle." or "track." change the settings in those files."""
+    """Keys of `overrides` that begin with "vehicle." or "track." change the settings in those files.
+
+    Unless it `runs`, nothing is said about where on the track it would go.
+    """
     changes = _split(overrides)
     path = locate("scenario", name_or_path)
     name = path.resolve().parent.name if path.name == "scenario.toml" else path.stem
-    scenario = _build(name, load_settings(ScenarioSettings, path, changes["scenario"]), {}, changes, Sources())
-    _warn_of_unfelt_irregularities(scenario)
+    scenario = _build(name, load_settings(ScenarioSettings, path, changes["scenario"]), {}, changes, Sources(), runs)
+    if runs:
+        _warn_of_unfelt_irregularities(scenario)
     return scenario
+
+
+def _with_known_solver(contact: Any, is_replaced: bool) -> Any:
+    """A run may have been made with a solver that its user had registered."""
+    from railsim.solvers import names
+
+    if not isinstance(contact, dict) or not isinstance(solver := contact.get("solver"), str) or solver in names():
+        return contact
+    default = ContactSettings().solver
+    if not is_replaced:
+        warnings.warn(f"The run's solver {solver} is not registered here; {default} takes its place.", stacklevel=3)
+    return {**contact, "solver": default}
 
 
 def _split(overrides: Mapping[str, Any] | None) -> dict[str, dict[str, Any]]:
@@ -130,6 +157,7 @@ def _build(
     kept: Mapping[str, Loaded[Any]],
     changes: Mapping[str, Mapping[str, Any]],
     sources: Sources,
+    runs: bool = True,
 ) -> Scenario:
     """`kept` holds the vehicle and track that need not be read."""
     settings, faults = scenario.settings, Faults()
@@ -171,11 +199,12 @@ def _build(
             f"m: it must be {1e3 * _FLANGE_ROOM[0]:g} to {1e3 * _FLANGE_ROOM[1]:g} mm wider. Change one of them.",
         )
     contact = settings.contact.model_copy(update={"wheels": _recorded_wheels(scenario, vehicle, faults)})
-    start = _start_on_track(scenario, vehicle, track, faults)
+    start = _start_on_track(scenario, vehicle, track, faults if runs else Faults())
+    driving, ride_points = driving_of(scenario, vehicle, faults), ride_points_of(scenario, vehicle, faults)
     faults.refuse()
     written = {"scenario": settings, **{kind: loaded.settings for kind, loaded in files.items()}}
     completed = settings.model_copy(update={"start": start, "contact": contact})
-    return Scenario(name, completed, vehicle, track, (left, right), written, sources)
+    return Scenario(name, completed, vehicle, track, (left, right), driving, ride_points, written, sources)
 
 
 def _recorded_wheels(scenario: Loaded[ScenarioSettings], vehicle: Vehicle, faults: Faults) -> tuple[str, ...]:
@@ -192,19 +221,21 @@ def _start_on_track(scenario: Loaded[ScenarioSettings], vehicle: Vehicle, track:
     """The leading wheelset's start, from which every wheelset and centre of mass stays on the track."""
     settings, (behind, ahead) = scenario.settings, vehicle.reach
     start = behind if settings.start is None else settings.start
-    last, travel = track.length - ahead, settings.speed * settings.duration
+    times, travels = planned_travel(settings.speed, settings.dynamics.speed_control, settings.duration)
+    last, travel = track.length - ahead, travels[-1]
     if behind >= last:
         message = f"is {track.length:g} m long, too short for a vehicle of {behind + ahead:g} m; lengthen it."
         faults.add(scenario.origin, ("track",), message)
     elif not behind - 1e-9 <= start < last:
         message = f"is {start:g} m, which puts part of the vehicle off the track; it must be {behind:g} to {last:g} m."
         faults.add(scenario.origin, ("start",), message)
-    elif start + travel > last + 1e-9:
-        longest = (last - start) / settings.speed
+    elif start + travel > last + 1e-9 and settings.dynamics.speed_control != FREE:
+        is_held = isinstance(settings.dynamics.speed_control, str)
+        longest = (last - start) / settings.speed if is_held else float(np.interp(last - start, travels, times))
         digits = max(2, 2 - math.floor(math.log10(longest)))
         faults.add(
             Origin("The run leaves the track"),
-            (f"at {settings.speed:g} m/s",),
+            (f"at {settings.speed:g} m/s" if is_held else "at the speeds of dynamics.speed_control",),
             f"for {settings.duration:g} s it goes from {start:g} m to {start + travel:g} m, but the track ends at "
             f"{track.length:g} m. The longest that fits is --duration "
             f"{math.floor(longest * 10**digits + 1e-9) / 10**digits:.10g}; or lower the speed.",
@@ -215,8 +246,10 @@ def _start_on_track(scenario: Loaded[ScenarioSettings], vehicle: Vehicle, track:
 def _warn_of_unfelt_irregularities(scenario: Scenario) -> None:
     settings, wheelsets = scenario.settings, scenario.vehicle.wheelsets
     span = scenario.vehicle.bodies[wheelsets[0]].centre[0] - scenario.vehicle.bodies[wheelsets[-1]].centre[0]
-    first, last = scenario.start - span, scenario.start + settings.speed * settings.duration
-    stride = settings.speed * min(settings.dynamics.time_step, settings.duration / settings.steps)
+    travel = planned_travel(settings.speed, settings.dynamics.speed_control, settings.duration)[1][-1]
+    first, last = scenario.start - span, math.inf if scenario.driving.free else scenario.start + travel
+    fastest = max(speed for _, speed in ((0, settings.speed), *scenario.driving.speeds))
+    stride = fastest * min(settings.dynamics.time_step, settings.duration / settings.steps)
     for irregularity in scenario.track.irregularities:
         if isinstance(irregularity, Defect):
             name = f"the {irregularity.shape} from {irregularity.start:g} to {irregularity.end:g} m"
@@ -229,10 +262,10 @@ def _warn_of_unfelt_irregularities(scenario: Scenario) -> None:
         elif not isinstance(irregularity, Measured) and 4 * stride > irregularity.shortest:
             warnings.warn(
                 f"A time step covers {stride:.3g} m of track, too much for {name}; set dynamics.time_step to "
-                f"{irregularity.shortest / settings.speed / 10:.1g} s or less.",
+                f"{irregularity.shortest / fastest / 10:.1g} s or less.",
                 stacklevel=3,
             )
-        elif isinstance(irregularity, Measured) and irregularity.end < last - 1e-9:
+        elif isinstance(irregularity, Measured) and irregularity.end < last - 1e-9 < math.inf:
             warnings.warn(
                 f"{irregularity.name} ends at {irregularity.end:g} m, but the leading wheelset runs to {last:g} m; "
                 "beyond the table its irregularities fade to zero.",

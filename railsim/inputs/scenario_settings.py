@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from railsim.contact.material import Material, Materials
 from railsim.dynamics.track import MAX_LENGTH
 from railsim.errors import InputError
+from railsim.inputs.assessment_settings import AssessmentSettings
+from railsim.inputs.driving_settings import HELD, MAX_SPEED, SpeedControl, TorqueSettings, check_speeds
 from railsim.inputs.faults import Fault
 from railsim.inputs.library import name_or_path
 from railsim.inputs.profile_settings import ProfileSettings
@@ -74,17 +76,18 @@ class ContactSettings(Settings):
 
 
 class DynamicsSettings(Settings):
-    contact: Annotated[str, choice("exact")] = "exact"
+    contact: Annotated[str, choice("exact", "fastsim")] = "exact"
     time_step: Annotated[float, quantity("s", 1e-6, 5e-3)] = 1e-3
     initial_lateral: Annotated[float, quantity("m", -0.02, 0.02)] = 0.0
     elements: Annotated[int, count(16, 64), AfterValidator(_multiple_of_8)] = 16
+    speed_control: SpeedControl = HELD
 
 
 class ScenarioSettings(Settings):
     description: Text = ""
     vehicle: Annotated[str, name_or_path("vehicle")]
     track: Annotated[str, name_or_path("track")]
-    speed: Annotated[float, quantity("m/s", high=170, above=0)]
+    speed: Annotated[float, quantity("m/s", 0, MAX_SPEED)]
     start: Annotated[float, quantity("m", 0, MAX_LENGTH)] | None = None
     duration: Annotated[float, quantity("s", 1e-4, 1e5)] = 10.0
     steps: Annotated[int, count(1, 10**6)] = 500
@@ -92,9 +95,12 @@ class ScenarioSettings(Settings):
     rail_profile: ProfileSettings | None = None
     contact: ContactSettings = ContactSettings()
     dynamics: DynamicsSettings = DynamicsSettings()
+    torque: tuple[TorqueSettings, ...] = ()
+    assessment: AssessmentSettings = AssessmentSettings()
 
     @model_validator(mode="after")
     def _can_finish(self) -> Self:
+        check_speeds(self.speed, self.dynamics.speed_control)
         if self.duration / self.dynamics.time_step > MAX_TIME_STEPS:
             raise Fault("duration", f"takes more than {MAX_TIME_STEPS:,} time steps; shorten it, or raise time_step.")
         if self.duration / self.steps < 1e-6:

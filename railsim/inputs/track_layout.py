@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from railsim.dynamics.irregularity import MAX_NODES, Defect, Irregularity, Measured, Spectrum, node_spacing
-from railsim.dynamics.track import MAX_LENGTH, TRANSITIONS, Alignment, Section, Track
+from railsim.dynamics.track import MAX_LENGTH, TRANSITIONS, Alignment, Flexibility, FrictionZone, Section, Track
 from railsim.inputs.faults import Fault, Faults
 from railsim.inputs.settings import Loaded
 from railsim.inputs.sources import Sources
@@ -53,9 +53,22 @@ def lay_track(name: str, loaded: Loaded[TrackSettings], profiles: tuple[Profile,
                 f"is too fine for a track of {length:g} m: it needs a node every {node_spacing(irregularity):.3g} m, "
                 f"and the limit is {MAX_NODES:,} nodes. Shorten the track to {math.floor(longest)} m.",
             )
+    zones = []
+    for place, zone in enumerate(settings.friction):
+        if zone.start >= length:
+            message = f"is {zone.start:g} m, off a track that runs from 0 to {length:g} m."
+            faults.add(loaded.origin, ("friction", place, "start"), message)
+        sides = {"left": (0,), "right": (1,), "both": (0, 1)}[zone.rail]
+        zones.append(FrictionZone(sides, zone.coefficient, zone.start, zone.end or length, zone.fade))
     faults.refuse()
     rails = (settings.gauge, settings.gauge_depth, settings.inclination, settings.cant_base)
-    return Track(name, alignment, profiles, *rails, tuple(placed.values()))
+    return Track(name, alignment, profiles, *rails, tuple(placed.values()), _flexibility(settings), tuple(zones))
+
+
+def _flexibility(settings: TrackSettings) -> Flexibility | None:
+    if (f := settings.flexibility) is None:
+        return None
+    return Flexibility(f.mass, (f.lateral_damping, f.vertical_damping), (f.lateral_stiffness, f.vertical_stiffness))
 
 
 def _joined(written: Sequence[SectionSettings]) -> list[Section]:

@@ -13,7 +13,7 @@ from railsim.inputs.settings import FilePath, Settings, Text, choice, count, ent
 from railsim.inputs.units import to_si
 
 MIN_RADIUS, MAX_CANT, MAX_IRREGULARITY = 10.0, 0.3, 0.1  # m
-MAX_IRREGULARITIES = 100
+MAX_IRREGULARITIES, MAX_FRICTION_ZONES = 100, 2000
 
 
 def _unsigned(value: Any) -> Any:
@@ -114,6 +114,34 @@ class DefectSettings(Settings):
         return self
 
 
+class FlexibilitySettings(Settings):
+    """Of one rail under one wheel. The defaults are assumed, for ballasted track."""
+
+    mass: Annotated[float, quantity("kg", 1, 1e4)] = 150.0
+    vertical_stiffness: Annotated[float, quantity("N/m", 5e6, 1e11)] = 75e6
+    vertical_damping: Annotated[float, quantity("N s/m", 0, 1e8)] = 100e3
+    lateral_stiffness: Annotated[float, quantity("N/m", 1e6, 1e11)] = 30e6
+    lateral_damping: Annotated[float, quantity("N s/m", 0, 1e8)] = 50e3
+
+
+def _or_switch(value: Any) -> Any:
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
+class FrictionSettings(Settings):
+    coefficient: Annotated[float, quantity("", 0.001, 2)]
+    rail: Annotated[str, choice("both", "left", "right")] = "both"
+    start: Position = 0.0
+    end: Position | None = None
+    fade: Annotated[float, quantity("m", 0.01, MAX_LENGTH)] = 1.0
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.end is not None and self.end <= self.start:
+            raise Fault("end", f"must lie beyond start, {self.start:g} m.")
+        return self
+
+
 class TrackSettings(Settings):
     description: Text = ""
     gauge: Annotated[float, quantity("m", 0.25, 2.7)] = 1.435
@@ -126,6 +154,8 @@ class TrackSettings(Settings):
     spectrum: tuple[SpectrumSettings, ...] = ()
     measured: tuple[MeasuredSettings, ...] = ()
     defect: tuple[DefectSettings, ...] = ()
+    flexibility: Annotated[FlexibilitySettings | None, BeforeValidator(_or_switch)] = None
+    friction: tuple[FrictionSettings, ...] = ()
 
     @model_validator(mode="after")
     def _has_one_line(self) -> Self:
@@ -135,4 +165,6 @@ class TrackSettings(Settings):
             raise Fault((), 'describes no line; add a [[section]], or table = "line.csv".')
         if len(self.spectrum) + len(self.measured) + len(self.defect) > MAX_IRREGULARITIES:
             raise Fault((), f"has more than {MAX_IRREGULARITIES} irregularities; put them in one measured table.")
+        if len(self.friction) > MAX_FRICTION_ZONES:
+            raise Fault("friction", f"has more than {MAX_FRICTION_ZONES} entries, which is the limit.")
         return self

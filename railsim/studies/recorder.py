@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from railsim.contact.patch import Patch, Work
-from railsim.dynamics.machine import Setup
 from railsim.dynamics.simulation import Simulation
 from railsim.errors import ComputationError, InputError
 from railsim.inputs.scenario import Scenario
-from railsim.results.layout import STEP_CHANNELS, Channel, Header
+from railsim.results.layout import STEP_CHANNELS, Channel, Header, Table
+from railsim.studies.assessment import Assessor, instruments_of
 from railsim.studies.problems import ContactProblems, pose_channels
+from railsim.studies.setup import setup_of
 from railsim.wheelrail.train import thread_count
 
 _PATCH_PARTS = [entry.name for entry in fields(Patch) if entry.name not in ("materials", "shift", "work")]
@@ -30,20 +31,9 @@ class Recorder:
         interval = settings.duration / settings.steps
         self._substeps = math.ceil(interval / settings.dynamics.time_step - 1e-9)
         self._threads = thread_count(len(scenario.vehicle.wheel_names))
-        self.simulation = Simulation(
-            Setup(
-                scenario.vehicle,
-                scenario.track,
-                self.problems.geometries,
-                self.problems.model.elasticity,
-                friction=settings.contact.friction,
-                speed=settings.speed,
-                start=scenario.start,
-                initial_lateral=settings.dynamics.initial_lateral,
-                time_step=interval / self._substeps,
-                elements=settings.dynamics.elements,
-            )
-        )
+        setup = setup_of(scenario, self.problems, interval / self._substeps)
+        self.simulation = Simulation(setup, instruments_of(scenario))
+        self._assessor = Assessor(scenario, self.simulation, settings.steps * self._substeps)
         self._starts: dict[int, list[Patch]] = {
             scenario.vehicle.wheel_names.index(name): [] for name in settings.contact.wheels
         }
@@ -61,6 +51,7 @@ class Recorder:
             planned_steps=scenario.settings.steps,
             channels={
                 **STEP_CHANNELS,
+                "wheelsets/torque": Channel("N m", "torque of drive and brake together, forwards", ("wheelset",)),
                 "wheels/rail_slope": Channel("1", "slope of the rail along the track", ("wheel", "yz")),
             },
         )
@@ -93,6 +84,7 @@ class Recorder:
             "time": (step + 1) * settings.duration / settings.steps,
             "distance": distances[0],
             "wheelsets/distance": distances,
+            "wheelsets/torque": machine.state.torques,
             "wheels/force": machine.state.wheel_forces,
             "bodies/displacement": offsets[:, 0],
             "bodies/rotation": offsets[:, 1],
@@ -105,18 +97,27 @@ class Recorder:
         }
         return values, [(wheel, patch) for wheel, patches in self._starts.items() for patch in patches]
 
+    def tables(self) -> dict[str, Table]:
+        """The assessment of all time steps so far, and the derailment if there was one."""
+        tables = self._assessor.tables()
+        if derailed := self.simulation.derailed:
+            for (name, value), units in zip(derailed._asdict().items(), ("1", "1", "m", "m/s", "s"), strict=True):
+                tables[f"derailment/{name}"] = Table(value, units, f"{name} of the derailment")
+        return tables
+
     def checkpoint(self) -> dict[str, Any]:
-        """The simulation's state, and the patches from which the next solves start."""
+        """The state of the simulation and its assessment, and the patches from which the next solves start."""
         starts = {
             f"start {wheel} {index} {part}": np.asarray(getattr(patch, part))
             for wheel, patches in self._starts.items()
             for index, patch in enumerate(patches)
             for part in _PATCH_PARTS
         }
-        return self.simulation.checkpoint() | starts
+        return self.simulation.checkpoint() | self._assessor.checkpoint() | starts
 
     def restore(self, checkpoint: Mapping[str, Any]) -> None:
         self.simulation.restore(checkpoint)
+        self._assessor.restore(checkpoint)
         for wheel in self._starts:
             patches: list[Patch] = []
             while f"start {wheel} {len(patches)} dx" in checkpoint:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from railsim.results.run import Run
+from railsim.studies.verdict import read_assessment
 
 _BLOCK = 4096  # rows read at a time
 
@@ -33,11 +34,23 @@ def summarise(run: Run) -> dict[str, Any]:
             "lateral_shift": _extreme(run, "wheelsets/lateral", abs),
             "pressure": _extreme(run, "patches/max_pressure", abs),
         },
+        "final_speed": float(run.read("wheelsets/speed", last).mean()) if run.steps else settings["speed"],
+        "contact": settings["dynamics"]["contact"],
+        "assessment": read_assessment(run),
+        "derailment": _derailment(run),
         "solver": {
             "name": settings["contact"]["solver"],
             **{name: int(_total(run, f"solver/{name}")) for name in solver},
         },
         "seconds": {name: _total(run, f"timing/{name}") for name in ("total", "dynamics", "geometry", "norm", "tang")},
+    }
+
+
+def _derailment(run: Run) -> dict[str, Any] | None:
+    if "derailment" not in run:
+        return None
+    return {
+        name: np.asarray(run[f"derailment/{name}"]).item() for name in ("wheel", "cause", "distance", "speed", "time")
     }
 
 

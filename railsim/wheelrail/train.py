@@ -16,6 +16,7 @@ from railsim.contact.material import Elasticity
 from railsim.errors import InputError
 from railsim.wheelrail import loop
 from railsim.wheelrail.geometry import Geometry
+from railsim.wheelrail.simplified import SimplifiedContact
 
 _PATIENCE = 3_000_000  # looks at an empty queue, a millisecond or two, before a thread goes to sleep
 _WHEELS_FOR_A_THREAD = 4
@@ -85,8 +86,16 @@ class TrainContact:
 
     def _failure(self, wheel: int) -> str:
         load = next(load for load in self.contacts.loads[wheel] if load["status"] != loop.SOLVED)
+        residual = f"{load['residual']:.2g} (limit {loop.TOLERANCE:g})"
         return {
             loop.NORM_FAILED: "NORM found no pressure",
-            loop.TANG_FAILED: f"TANG stopped at the residual {load['residual']:.2g} (limit {loop.TOLERANCE:g}) with every method",
+            loop.TANG_FAILED: f"TANG stopped at the residual {residual} with every method",
             loop.CYCLES_FAILED: "the cycles of NORM and TANG did not settle",
         }[int(load["status"])]
+
+
+def new_train_contact(
+    theory: str, geometries: tuple[Geometry, Geometry], poses: Records, elasticity: Elasticity, elements: int
+) -> TrainContact | SimplifiedContact:
+    """By the "exact" theory or by "fastsim". Only the one in use is compiled."""
+    return (SimplifiedContact if theory == "fastsim" else TrainContact)(geometries, poses, elasticity, elements)

@@ -1,0 +1,92 @@
+"""Kalker's simplified theory, FASTSIM (Vehicle System Dynamics 11, 1982), for steady rolling towards +x.
+
+The surface gives way only where it is pulled: u = L p. So along each strip, from the leading edge on, the traction
+grows with the rigid slip over the flexibility L, and is cut back to its bound wherever it exceeds that.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.arrays import Floats, Vector
+from railsim.contact.ellipse import hertz_shape, kalker_coefficients
+from railsim.contact.material import Elasticity
+from railsim.jit import inner
+
+_LOG_SLENDERNESS, _SHAPES = 5.0, 1001  # the reach of the table of shapes each way, and its rows
+PLACE, WEIGHT, STEP, MIDDLE = range(4)
+Y, LENGTH, PX, PY, DISSIPATION = range(5)
+
+
+class Strips(NamedTuple):
+    """The points of a patch. Every strip has the same ones, stretched by its LENGTH."""
+
+    points: Floats  # [PLACE, WEIGHT, STEP from the point before or the MIDDLE of that step, point from the front]
+    bound: Floats  # [point, strip]: of the traction, over the `scale` that `sweep` is given
+    strips: Floats  # [Y, LENGTH, or what `sweep` writes: PX, PY and DISSIPATION, strip]
+
+
+def elliptical_strips(count: int) -> Strips:
+    """`count` strips of equal width over the unit circle, with a parabolic bound whose integral is 1.
+
+    Gauss's points lie close at the trailing edge, where slip begins.
+    """
+    places, weights = np.polynomial.legendre.leggauss(count)
+    places, strips = np.append(-places, -1.0), np.zeros((5, count))
+    steps = -np.diff(places, prepend=1.0)
+    points = np.array([places, np.append(weights, 0.0), steps, places + steps / 2])
+    strips[Y] = (2 * np.arange(count) + 1) / count - 1
+    strips[LENGTH] = np.sqrt(1 - strips[Y] ** 2)
+    bound = np.outer(1 - places**2, strips[LENGTH] ** 2)
+    return Strips(points, bound / (points[WEIGHT] @ bound @ strips[LENGTH] * 2 / count), strips)
+
+
+def shape_table(elasticity: Elasticity) -> Floats:
+    """For `ellipse_of`: [log slenderness, (a, b, load, Lx, Ly, Lspin)] of an overlap of unit half-length and depth."""
+    modulus, poisson_ratio, _ = elasticity
+    slenderness = np.exp(np.linspace(-_LOG_SLENDERNESS, _LOG_SLENDERNESS, _SHAPES))
+    ratio, a, load = hertz_shape(slenderness)
+    c11, c22, c23 = modulus * kalker_coefficients(ratio, poisson_ratio)
+    flexibilities = 8 * a / (3 * c11), 8 * a / (3 * c22), np.pi * a * np.sqrt(ratio) / (4 * c23)
+    return np.column_stack([a, a / ratio, load * a * modulus / (1 - poisson_ratio), *flexibilities])
+
+
+@inner
+def ellipse_of(table: Floats, half_length: float, half_width: float, depth: float) -> tuple[Vector, Vector]:
+    """Hertz's (a, b, load) for an elliptical overlap, and the flexibilities that give Kalker's linear theory."""
+    place = (math.log(half_length / half_width) / _LOG_SLENDERNESS + 1) * (_SHAPES - 1) / 2
+    place = min(place, _SHAPES - 1.001) if place > 0 else 0.0
+    row = int(place)
+    low, high, u, v = table[row], table[row + 1], half_length * (row + 1 - place), half_length * (place - row)
+    return (
+        (u * low[0] + v * high[0], u * low[1] + v * high[1], depth * (u * low[2] + v * high[2])),
+        (u * low[3] + v * high[3], u * low[4] + v * high[4], u * low[5] + v * high[5]),
+    )
+
+
+@inner
+def sweep(grid: Strips, a: float, b: float, scale: float, creepage: Vector, flexibility: Vector) -> Vector:
+    """Fx, Fy and Mz on body 1, with the grid stretched by a along x and by b along y.
+
+    Each strip's DISSIPATION is left in proportion to its friction work.
+    """
+    points, strips = grid.points, grid.strips
+    along, across, spin = creepage[0] / flexibility[0], creepage[1] / flexibility[1], creepage[2] / flexibility[2]
+    force_x = force_y = moment = 0.0
+    for j in range(strips.shape[1]):
+        strips[PX, j] = strips[PY, j] = strips[DISSIPATION, j] = 0.0
+    for i in range(points.shape[1]):
+        for j in range(strips.shape[1]):
+            length, y, px, py = a * strips[LENGTH, j], b * strips[Y, j], strips[PX, j], strips[PY, j]
+            step, before, bound = length * points[STEP, i], math.sqrt(px * px + py * py), scale * grid.bound[i, j]
+            px, py = px - step * (along - spin * y), py - step * (across + spin * length * points[MIDDLE, i])
+            size = math.sqrt(px * px + py * py)
+            if size > bound:
+                px, py = px * (bound / size), py * (bound / size)
+                strips[DISSIPATION, j] += (size - bound) * (before + bound)
+            strips[PX, j], strips[PY, j], weight = px, py, length * points[WEIGHT, i]
+            force_x, force_y = force_x + weight * px, force_y + weight * py
+            moment += weight * (length * points[PLACE, i] * py - y * px)
+    width = b * (strips[Y, 1] - strips[Y, 0])
+    return width * force_x, width * force_y, width * moment

@@ -1,0 +1,23 @@
+"""How a vehicle is driven, as plain data in SI units."""
+
+import math
+from dataclasses import dataclass
+
+History = tuple[tuple[float, float], ...]  # rows (time, value): linear between them, and level before and after
+
+
+@dataclass(frozen=True)
+class Torque:
+    """What acts between a wheelset and the body that carries it."""
+
+    wheelset: int  # from the front, from 0
+    drive: History  # forwards
+    brake: History  # the most that the brake's friction holds
+    power: float = math.inf  # the drive gives no more than this
+
+
+@dataclass(frozen=True)
+class Driving:
+    free: bool = False  # only the rails change the speed
+    speeds: History = ()  # to follow after the start; with none, the speed is held
+    torques: tuple[Torque, ...] = ()

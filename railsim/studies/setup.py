@@ -1,0 +1,23 @@
+"""From a scenario to what the integrator takes."""
+
+from railsim.dynamics.machine import Setup
+from railsim.inputs.scenario import Scenario
+from railsim.studies.problems import ContactProblems
+
+
+def setup_of(scenario: Scenario, problems: ContactProblems, time_step: float) -> Setup:
+    settings = scenario.settings
+    return Setup(
+        scenario.vehicle,
+        scenario.track,
+        problems.geometries,
+        problems.model.elasticity,
+        friction=settings.contact.friction,
+        speed=settings.speed,
+        start=scenario.start,
+        initial_lateral=settings.dynamics.initial_lateral,
+        time_step=time_step,
+        elements=settings.dynamics.elements,
+        contact=settings.dynamics.contact,
+        driving=scenario.driving,
+    )

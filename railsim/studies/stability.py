@@ -1,0 +1,125 @@
+"""A vehicle's modes, their damping against speed, and the speed at which it starts to hunt."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from railsim.arrays import Floats
+from railsim.errors import InputError
+from railsim.inputs.library import DEFAULT_SCENARIO
+from railsim.inputs.scenario import load_scenario
+from railsim.inputs.settings import quantity
+from railsim.studies.linear_model import LinearModel, Mode
+from railsim.studies.problems import ContactProblems
+from railsim.studies.run_down import RunDown, on_straight_track, run_down
+from railsim.studies.setup import setup_of
+
+SLOWEST, FASTEST = 1.0, 170.0  # m/s
+_SPEEDS = 60
+_NEUTRAL = -1e-7  # a damping ratio down to this is rounding, as in a mode that nothing damps
+_MARGIN = 1.2  # a run-down begins at this multiple of the linear critical speed, or of a speed that gave no hunting
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """Speeds are in m/s. docs/stability.md explains each part."""
+
+    scenario: str
+    vehicle: str
+    speed: float  # of `modes`
+    modes: list[Mode]
+    critical_speed: float | None  # None if stable at all `speeds`; 0 if unstable at the first
+    critical_mode: Mode | None
+    speeds: Floats
+    frequencies: list[Floats]  # of the modes at each of `speeds`, Hz
+    dampings: list[Floats]  # and their damping ratios
+    run_down: RunDown | None
+
+    @property
+    def least_damping(self) -> Floats:
+        """At each of `speeds`."""
+        return np.array([dampings.min(initial=1.0) for dampings in self.dampings])
+
+    def plot(self) -> Any:
+        """A matplotlib figure of damping and frequency against speed."""
+        return import_module("railsim.views.stability").plot_stability(self)  # late: views lie above this layer
+
+    def __repr__(self) -> str:
+        critical = "none" if self.critical_speed is None else f"{self.critical_speed:.4g} m/s"
+        return f"Stability({self.vehicle}, {len(self.modes)} modes at {self.speed:.4g} m/s, critical speed {critical})"
+
+
+def analyse_stability(
+    scenario: str | os.PathLike[str] = DEFAULT_SCENARIO,
+    *,
+    speed: float | str | None = None,
+    max_speed: float | str = 150.0,
+    nonlinear: bool = False,
+    from_speed: float | str | None = None,
+    deceleration: float | str = 1.0,
+    overrides: Mapping[str, Any] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Stability:
+    """The stability of a scenario's vehicle on its rails, laid straight and smooth.
+
+    The modes are listed at `speed`, by default the scenario's, and the critical speed is looked for up to `max_speed`.
+    With `nonlinear`, the vehicle is also set hunting at `from_speed` and slowed at `deceleration` (m/s²) until that
+    ends; `progress` is told the speed as it falls.
+    """
+    top = _setting("max_speed", max_speed, "m/s", 2 * SLOWEST, FASTEST)
+    deceleration = _setting("deceleration", deceleration, "m/s2", 0.05, 5)
+    if from_speed is not None and not nonlinear:
+        raise InputError("from_speed is where a run-down begins; ask for one with --nonlinear.")
+    first = None if from_speed is None else _setting("from_speed", from_speed, "m/s", 2 * SLOWEST, FASTEST)
+    listed = None if speed is None else _setting("speed", speed, "m/s", 0.1, FASTEST)
+    loaded = load_scenario(scenario, overrides, runs=False)
+    listed = listed or max(loaded.settings.speed, SLOWEST)
+
+    setup = setup_of(loaded, ContactProblems(loaded), loaded.settings.dynamics.time_step)
+    model = LinearModel(on_straight_track(setup, 20.0))
+    speeds = np.append(SLOWEST, np.linspace(0, top, _SPEEDS + 1)[1:])
+    speeds = np.unique(speeds[speeds >= SLOWEST])
+    roots = [model.roots(v) for v in speeds]
+    dampings = [-values.real / abs(values) for values in roots]
+    critical, mode = _critical(model, speeds, dampings)
+
+    slowed = None
+    if nonlinear:
+        start = first or (top if critical is None else min(max(_MARGIN * critical, 10.0), FASTEST))
+        while True:
+            slowed = run_down(setup, start, deceleration, progress or (lambda _: None))
+            if slowed.critical_speed is not None or first or start >= top:
+                break
+            start = min(_MARGIN * start, top)
+    frequencies = [values.imag / (2 * np.pi) for values in roots]
+    modes = model.modes(listed)
+    return Stability(
+        loaded.name, loaded.vehicle.name, listed, modes, critical, mode, speeds, frequencies, dampings, slowed
+    )
+
+
+def _setting(name: str, value: Any, unit: str, low: float, high: float) -> float:
+    try:
+        return float(quantity(unit, low, high).func(value))
+    except InputError as error:
+        raise InputError(f"{name} {error}") from None
+
+
+def _critical(model: LinearModel, speeds: Floats, dampings: list[Floats]) -> tuple[float | None, Mode | None]:
+    """The lowest speed at which a mode grows, and that mode."""
+
+    def margin(speed: float) -> float:
+        roots = model.roots(speed)
+        return float((-roots.real / abs(roots)).min(initial=1.0)) - _NEUTRAL
+
+    unstable = [k for k, ratios in enumerate(dampings) if ratios.min(initial=1.0) < _NEUTRAL]
+    if not unstable:
+        return None, None
+    k = unstable[0]
+    critical = brentq(margin, speeds[k - 1], speeds[k], xtol=1e-3) if k else 0.0
+    return critical, min(model.modes(max(critical + 2e-3, SLOWEST)), key=lambda mode: mode.damping)
