@@ -10,7 +10,7 @@ slip that have come to rest go back. The regularised equation lets those be seen
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -21,6 +21,7 @@ from railsim.contact.system import TangSystem
 from railsim.contact.tang import EXCESS, TRACTION
 from railsim.errors import ConvergenceError
 from railsim.jit import kernel
+from railsim.solvers.problem import norm
 
 _MAX_SYSTEMS = 100
 _AT_REST = 0.9  # share of the bound below which an element in slip has stopped; its slip is then under 2 sqrt(epsilon)
@@ -67,15 +68,10 @@ def solve_active_set(
     system: TangSystem, tolerance: float, solve: Callable[[SlipEquations], Floats], work: Work
 ) -> None:
     """Leave the solution in `system.fields`. `solve` gives the root of each system, or raises."""
-    bounds = system.bounds
-    # The error that epsilon leaves in the forces then falls with the tolerance, and is of its order.
-    epsilon = 0.1 * tolerance * system.scales.rigid_norm**2 / len(bounds)
-    traction, sliding = _first_guess(system, work)
-    released = np.zeros_like(sliding)
+    equations, released = first_equations(system, tolerance, work), np.zeros(len(system.bounds), bool)
     for _ in range(_MAX_SYSTEMS):
-        share = _lengths(traction) / bounds
-        traction = solve(SlipEquations(system, sliding, epsilon, traction / np.tile(np.maximum(share, 1.0), 2)))
-        share = _lengths(traction) / bounds
+        traction, sliding = solve(equations), equations.sliding
+        share = _lengths(traction) / system.bounds
         if (beyond := ~sliding & (share > 1.0)).any():
             sliding = sliding | beyond
         elif (stopped := sliding & ~released & (share < _AT_REST)).any():  # once each, so that nothing can cycle
@@ -83,24 +79,31 @@ def solve_active_set(
         else:
             system.adopt(traction, -system.slip(traction) * np.tile(sliding, 2) / system.scales.relaxation)
             return
+        equations = replace(equations, sliding=sliding, start=_cut_back(traction, system.bounds))
     raise ConvergenceError(f"TANG still moved elements between adhesion and slip after {_MAX_SYSTEMS} systems.")
 
 
-def _first_guess(system: TangSystem, work: Work) -> tuple[Floats, Flags]:
-    """The tractions and the slip set of the start. Without one, Kalker's: full adhesion, which is a linear problem."""
+def first_equations(system: TangSystem, tolerance: float, work: Work) -> SlipEquations:
+    """With the tractions and sets of the start. Without one, Kalker's: those of full adhesion, a linear problem."""
+    # The error that epsilon leaves in the forces then falls with the tolerance, and is of its order.
+    epsilon = 0.1 * tolerance * system.scales.rigid_norm**2 / len(system.bounds)
     start = system.packed_start()
     if start.any():
         system.residual(start)
-        return system.packed(TRACTION), _lengths(system.packed(EXCESS)) > 0
+        return SlipEquations(system, _lengths(system.packed(EXCESS)) > 0, epsilon, system.packed(TRACTION))
 
     def product(traction: Floats) -> Floats:
         work.evaluations += 1
         return system.slip(traction) - system.rigid_slip
 
     # In units that keep the product from drowning in the rigid slip. Only the sets depend on this rough solution.
-    size, operator = np.linalg.norm(system.rigid_slip), LinearOperator((start.size,) * 2, product, dtype=float)
+    size, operator = norm(system.rigid_slip), LinearOperator((start.size,) * 2, product, dtype=float)
     traction = gmres(operator, -system.rigid_slip / max(size, 1e-300), rtol=1e-3, restart=100, maxiter=3)[0] * size
-    return traction, _lengths(traction) > system.bounds
+    return SlipEquations(system, _lengths(traction) > system.bounds, epsilon, _cut_back(traction, system.bounds))
+
+
+def _cut_back(traction: Floats, bounds: Floats) -> Floats:
+    return traction / np.tile(np.maximum(_lengths(traction) / bounds, 1.0), 2)
 
 
 def _lengths(packed: Floats) -> Floats:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
 
 from railsim.arrays import Floats
 from railsim.contact.attempts import Attempt, attempt_equations, attempt_projected
@@ -11,9 +10,6 @@ from railsim.contact.patch import Work
 from railsim.contact.system import TangSystem
 from railsim.errors import ConvergenceError
 from railsim.solvers.registry import DENSE_LIMIT, lookup, names
-
-if TYPE_CHECKING:
-    from railsim.contact.active_set import SlipEquations
 
 FORMULATIONS = ("projected", "active-set")
 _FALLBACKS = ("dabbm", "abbm08", "ntr", "newton-krylov")
@@ -46,21 +42,33 @@ def solve_tang(system: TangSystem, solver: str, formulation: str, tolerance: flo
     if (recorded := _recorded.get()) is not None:
         recorded.append(system)
     if formulation == "projected" or solver == "ssn":
-
-        def projected(name: str, limit: int | None) -> Attempt:
-            return attempt_projected(system, name, tolerance, limit)
-
-        _first_success(projected, system, solver, tolerance, _PATIENCE["projected"] if fallback else None, work)
+        _solve_projected(system, solver, tolerance, fallback, work)
         return
+    try:
+        _solve_active_set(system, solver, tolerance, fallback, work)
+    except ConvergenceError:
+        if not fallback:
+            raise
+        work.fallbacks += 1
+        _solve_projected(system, _FALLBACKS[0], tolerance, fallback, work)
 
-    from railsim.contact.active_set import solve_active_set  # SciPy is slow to import
 
-    def root(equations: "SlipEquations") -> Floats:
-        def active_set(name: str, limit: int | None) -> Attempt:
+def _solve_projected(system: TangSystem, solver: str, tolerance: float, fallback: bool, work: Work) -> None:
+    def attempt(name: str, limit: int | None) -> Attempt:
+        return attempt_projected(system, name, tolerance, limit)
+
+    _first_success(attempt, system, solver, tolerance, _PATIENCE["projected"] if fallback else None, work)
+
+
+def _solve_active_set(system: TangSystem, solver: str, tolerance: float, fallback: bool, work: Work) -> None:
+    from railsim.contact.active_set import SlipEquations, solve_active_set  # SciPy is slow to import
+
+    def root(equations: SlipEquations) -> Floats:
+        def attempt(name: str, limit: int | None) -> Attempt:
             return attempt_equations(system, equations, equations.start, name, tolerance, limit)
 
         patience = _PATIENCE["active-set"] if fallback else None
-        result = _first_success(active_set, system, solver, tolerance, patience, work).result
+        result = _first_success(attempt, system, solver, tolerance, patience, work).result
         assert result is not None
         return result.x
 

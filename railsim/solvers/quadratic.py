@@ -14,7 +14,15 @@ from railsim.errors import InputError
 from railsim.solvers.arguments import bound, limit
 from railsim.solvers.problem import SolveResult, norm
 from railsim.solvers.registry import lookup
-from railsim.solvers.semismooth import PRECISION, VARIANTS, Iterate, Quadratic, active_constraints, has_stalled, iterates
+from railsim.solvers.semismooth import (
+    PRECISION,
+    VARIANTS,
+    Iterate,
+    Quadratic,
+    active_constraints,
+    has_stalled,
+    iterates,
+)
 from railsim.solvers.status import CONVERGED, ITERATIONS, NOT_FINITE, STAGNATION, STATUS_NAMES
 
 

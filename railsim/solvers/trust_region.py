@@ -1,4 +1,8 @@
-"""Newton's method in a trust region, with Powell's dogleg step (Nocedal and Wright, 2006, section 11.2)."""
+"""Newton's method in a trust region, with Powell's dogleg step (Nocedal and Wright, 2006, section 11.2).
+
+The region opens to Newton's whole step at every iteration. A radius that is carried over collapses at the kinks of
+contact problems, and a rejected step costs only one F, against a Jacobian and its factors for a further iteration.
+"""
 
 import math
 
@@ -11,6 +15,8 @@ from railsim.solvers.status import BACKTRACKS, CONVERGED, ITERATIONS, NOT_FINITE
 
 _MAX_ITERATIONS = 1000
 _MAX_REJECTIONS = 40
+_AGREEMENT = 0.25  # the share of the predicted fall that a step must bring
+_SHRINK = 0.25
 _STALL_WINDOW, _STALL_FACTOR = 30, 0.99  # stagnation: so many iterations leave this share of the norm
 
 
@@ -18,7 +24,6 @@ def solve_trust_region(problem: Problem) -> int:
     x = problem.start
     value = problem.evaluate(x)
     problem.record(x, norm(value))
-    radius = math.inf  # so the first trial is Newton's own step, whatever the units
     norms = problem.norms
     while not norms[-1] <= problem.tolerance:
         if not math.isfinite(norms[-1]):
@@ -35,18 +40,15 @@ def solve_trust_region(problem: Problem) -> int:
             return STAGNATION
         cauchy = -((np.float64(norm(gradient)) / norm(jacobian @ gradient)) ** 2) * gradient
         newton = _newton_step(jacobian, value, gradient)
+        radius = math.inf
         for _ in range(_MAX_REJECTIONS):
             step = _dogleg(cauchy, newton, radius)
             model = value + jacobian @ step
             predicted = value @ value - model @ model
             trial = problem.evaluate(x + step)
-            agreement = (value @ value - trial @ trial) / predicted if predicted > 0 else 0.0
-            if not agreement >= 0.25:
-                radius = 0.25 * norm(step)
-            elif agreement > 0.75:
-                radius = max(radius, 2 * norm(step))
-            if agreement > 1e-4:
+            if value @ value - trial @ trial > _AGREEMENT * predicted > 0:
                 break
+            radius = _SHRINK * norm(step)
         else:
             return BACKTRACKS
         del jacobian  # the next one is as large

@@ -9,6 +9,7 @@ from support import reference
 
 import railsim
 from railsim import solvers
+from railsim.contact import active_set
 from railsim.contact.active_set import SlipEquations
 from railsim.contact.attempts import attempt_projected, traced_projected
 from railsim.contact.backends import recording_systems, solve_tang
@@ -34,7 +35,7 @@ def lumpy(seed, **options):
 
 def system_of(solve, *arguments):
     with recording_systems() as systems:
-        solve(*arguments)
+        solve(*arguments, tolerance=1e-8)  # so in double precision
     return systems[-1]
 
 
@@ -127,6 +128,13 @@ def test_a_failure_is_taken_over_and_counted_or_else_raised(giving_up, formulati
     assert patch.force == pytest.approx(accurate().force, abs=1e-4 * LIMIT)
     with pytest.raises(railsim.ConvergenceError, match="lazy ended on stagnation with residual"):
         solve_tang(system_of(ellipse), "lazy", formulation, 1e-5, False, Work())
+
+
+def test_the_projected_form_takes_over_from_an_active_set_that_does_not_settle(monkeypatch):
+    monkeypatch.setattr(active_set, "_MAX_SYSTEMS", 1)
+    patch = ellipse(formulation="active-set")
+    assert patch.work.fallbacks == 1
+    assert patch.force == pytest.approx(accurate().force, abs=1e-4 * LIMIT)
 
 
 def test_when_every_backend_fails_each_is_named():
