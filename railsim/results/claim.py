@@ -19,6 +19,10 @@ class Taken(InputError):
     """Another writer has the path."""
 
 
+def taken(path: Path) -> Taken:
+    return Taken(f"{path} is being written by another run. Wait for it, or choose another name.")
+
+
 class Claim:
     """The sole right to write `path`, until `release`. The lock is a hidden file beside it."""
 
@@ -33,7 +37,7 @@ class Claim:
             self.target.parent.mkdir(parents=True, exist_ok=True)
             while (descriptor := _acquire(self._lock)) is None:
                 if time.monotonic() >= deadline:
-                    raise Taken(f"{path} is being written by another run. Wait for it, or choose another name.")
+                    raise taken(self.path)
                 time.sleep(0.01)
         except OSError as error:
             raise write_error(self.path, error) from None
@@ -60,9 +64,14 @@ class Claim:
         self.release()
 
 
+def file_stem(name: str) -> str:
+    """`name` as part of a file's name on any system."""
+    return re.sub(r"[^\w.+-]+", "-", name).encode()[:120].decode(errors="ignore").strip(".-") or "run"
+
+
 def claim_free_name(name: str, suffix: str = ".h5") -> Claim:
     """Claim output/NAME.h5 or, if that is in use, output/NAME-2.h5 and so on."""
-    stem = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:100] or "run"
+    stem = file_stem(name)
     for number in itertools.count(1):
         path = OUTPUT_FOLDER / (f"{stem}-{number}{suffix}" if number > 1 else f"{stem}{suffix}")
         if not os.path.lexists(path):

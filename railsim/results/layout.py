@@ -67,6 +67,7 @@ STEP_CHANNELS = {
     "wheels/force": Channel("N", "force on the rail in the track frame", ("wheel", "axis")),
     "wheels/rail_shift": Channel("m", "displacement of the rail", ("wheel", "yz")),
     "wheels/rail_velocity": Channel("m/s", "velocity of the rail", ("wheel", "yz")),
+    "wheels/rail_slope": Channel("1", "slope of the rail along the track", ("wheel", "yz")),
     "wheels/friction": Channel("1", "coefficient of friction", ("wheel",)),
     "wheelsets/distance": _of_wheelsets("m", "position along the track"),
     "wheelsets/lateral": _of_wheelsets("m", "lateral shift in the track frame"),

@@ -16,16 +16,15 @@ from railsim.errors import InputError
 from railsim.results import layout
 from railsim.results.build import build_final, build_growing
 from railsim.results.claim import Claim, claim_free_name
+from railsim.results.destination import check_destination
 from railsim.results.growing import GrowingFile
 from railsim.results.layout import ELEMENT, PATCH, STEP, Header, Progress, Table
 from railsim.results.opening import open_file
 from railsim.results.patch_rows import patch_entries
 from railsim.results.space import write_error
-from railsim.results.stored_inputs import differences, read_inputs
-from railsim.version import __version__
+from railsim.results.stored_inputs import differences
 
 COMMIT_SECONDS = 0.5
-_NAMED_DIFFERENCES = 12
 
 State = Mapping[str, Any]  # arrays by name
 
@@ -131,34 +130,20 @@ class RunWriter:
         return self._file
 
     def _start(self, force: bool, resume: bool) -> None:
-        target = self._claim.target
-        if force and resume:
-            raise InputError("--force starts again and --resume goes on; give one of them.")
-        if target.exists() and not target.is_file():
-            raise InputError(f"{self.path} is {'a folder' if target.is_dir() else 'not a plain file'}; name a file.")
-        if target.exists() and not (force or resume):
-            raise InputError(f"{self.path} exists. Replace it with --force, go on with --resume, or name another file.")
-        if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"{self.path} is write-protected. Make it writable, or name another file.")
+        check_destination(self.path, self._header.inputs, force, resume, claimed=True)
         if resume:
             self._resume()
         else:
             build_growing(self._claim.draft, self._header)
             self._file = GrowingFile(self._claim.draft, self._header)
-        if resume or not target.exists():  # an old result stays until the new run has a step to show
+        if resume or not self._claim.target.exists():  # an old result stays until the new run has a step to show
             self._publish()
 
     def _resume(self) -> None:
         """Copy the steps up to the checkpoint, which also drops whatever a kill left half written."""
         with open_file(self.path) as old:
-            refuse_changes(self.path, read_inputs(old), self._header.inputs)
             if layout.PROGRESS not in old:
                 raise InputError(f"{self.path} has ended ({old.attrs['status']}); there is nothing to resume.")
-            if (version := old.attrs["railsim_version"]) != __version__:
-                raise InputError(
-                    f"{self.path} was begun by railsim {version}, and this is {__version__}. "
-                    "Resume it with that version, or start again with --force."
-                )
             progress = Progress(*old[layout.PROGRESS][:].tolist())
             checkpoint = old[layout.CHECKPOINTS[progress.checkpoint_slot]][: progress.checkpoint_bytes].tobytes()
             build_growing(self._claim.draft, self._header, old, progress.checkpoint_steps)
@@ -204,14 +189,3 @@ class RunWriter:
             yield
         except OSError as error:
             raise write_error(self.path, error) from None
-
-
-def refuse_changes(path: Path, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
-    """A run goes on only with the inputs that it began with."""
-    if changes := list(differences(old, new)):
-        if len(changes) > _NAMED_DIFFERENCES:
-            changes[_NAMED_DIFFERENCES:] = [f"and {len(changes) - _NAMED_DIFFERENCES} more"]
-        lines = "".join(f"\n  {change}" for change in changes)
-        raise InputError(
-            f"{path} was begun with other settings:{lines}\nRepeat the old settings, or start again with --force."
-        )

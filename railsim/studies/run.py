@@ -1,24 +1,30 @@
 """A run: a scenario simulated into a result file."""
 
 import os
+import shlex
 from collections.abc import Callable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from railsim.dynamics.simulation import Derailment
 from railsim.errors import ComputationError, InputError
 from railsim.inputs.library import DEFAULT_SCENARIO
 from railsim.inputs.overrides import flattened
 from railsim.inputs.scenario import Scenario, load_scenario
-from railsim.results.layout import COMPLETED, DERAILED, FAILED
+from railsim.results.destination import check_destination, unfinished_run
+from railsim.results.layout import COMPLETED, DERAILED, FAILED, INTERRUPTED
 from railsim.results.run import Run, open_run
+from railsim.results.space import NoRoom
 from railsim.results.writer import RunWriter
-from railsim.studies.recorder import Recorder
+from railsim.studies.signals import StopRequests
+
+if TYPE_CHECKING:
+    from railsim.studies.recorder import Recorder
 
 Progress = Callable[[int, int], None]  # is told the finished and the planned steps
 
 
 def simulate(
-    scenario: str | os.PathLike[str] = DEFAULT_SCENARIO,
+    scenario: str | os.PathLike[str] | None = None,
     *,
     speed: float | str | None = None,
     solver: str | None = None,
@@ -27,38 +33,103 @@ def simulate(
     output: str | os.PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
     force: bool = False,
+    resume: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Run a built-in scenario or a scenario file, and return the result, opened.
+    """Run a built-in scenario (by default metro-curve) or a scenario file, and return the result, opened.
 
     `overrides` change settings by dotted key, as in {"contact.friction": 0.2}. With no `output` a free name under
     output/ is chosen; an existing file is replaced only with `force`. A run that derails or cannot be solved raises
     `ComputationError`, and its file keeps the finished steps.
+
+    Ctrl-C or SIGTERM lets the step finish, and then raises `KeyboardInterrupt`. `resume` goes on with the run in
+    `output`. It needs no scenario, since the file holds it; any settings that are given must be the same.
     """
     changes = flattened(overrides)
     for key, value in {"speed": speed, "contact.solver": solver, "steps": steps, "duration": duration}.items():
         if value is not None and changes.setdefault(key, value) != value:
             raise InputError(f"{key} is given twice, as {changes[key]!r} and as {value!r}; keep one.")
-    return run_scenario(load_scenario(scenario, changes), output, force=force, progress=progress)
+    if output is not None and not (isinstance(output, str | os.PathLike) and os.fspath(output)):
+        raise InputError(f"The output must be the name of a file, not {output!r}.")
+    if resume and output is None:
+        output = unfinished_run()
+    if resume and scenario is None:
+        assert output is not None
+        with open_run(output) as begun:
+            loaded = Scenario.from_resolved(begun.inputs, changes)
+    else:
+        loaded = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario, changes)
+    return run_scenario(loaded, output, force=force, resume=resume, progress=progress)
 
 
 def run_scenario(
-    scenario: Scenario, output: str | os.PathLike[str] | None, *, force: bool = False, progress: Progress | None = None
+    scenario: Scenario,
+    output: str | os.PathLike[str] | None,
+    *,
+    force: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+    stop: Callable[[], bool] | None = None,
 ) -> Run:
-    recorder, planned = Recorder(scenario), scenario.settings.steps
-    with (
-        RunWriter(output, recorder.header(), recorder.checkpoint, name=scenario.name, force=force) as writer,
-        recorder.threads(),
-    ):
-        for step in range(planned):
-            try:
-                recorded = recorder.record(step)
-            except ComputationError as error:
-                writer.finish(DERAILED if isinstance(error, Derailment) else FAILED, str(error))
-                kept = f" The {step} finished steps are in {writer.path}." if step else ""
-                raise type(error)(f"{error}{kept}") from None
-            writer.append(*recorded)
-            if progress:
-                progress(step + 1, planned)
-        writer.finish(COMPLETED)
+    """`stop` is asked after each step, and acts like Ctrl-C."""
+    if output is not None:
+        check_destination(Path(output), scenario.resolved(), force, resume)  # now, since compiling may take a minute
+        if resume and (ended := _ended(Path(output))):
+            return ended
+    with StopRequests() as signals:
+        from railsim.studies.recorder import Recorder  # late: a refusal should not wait for the compiler to load
+
+        recorder = Recorder(scenario)
+        signals.deferring = True
+        writer = RunWriter(
+            output, recorder.header(), recorder.checkpoint, name=scenario.name, force=force, resume=resume
+        )
+        try:
+            with writer, recorder.threads():
+                _record(recorder, writer, progress, lambda: signals.requested or bool(stop and stop()))
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(f"Interrupted.{_kept(writer)}{_going_on(writer, 'Go on')}") from None
+        except NoRoom as error:
+            raise NoRoom(f"{error}{_kept(writer)}{_going_on(writer, 'Make room, then go on')}") from None
     return open_run(writer.path)
+
+
+def _ended(path: Path) -> Run | None:
+    """To resume a run that has ended gives its outcome again."""
+    with open_run(path) as run:
+        if run.resumable:
+            return None
+        if run.status != COMPLETED:
+            raise ComputationError(f"{path} has {run.status} after {run.steps} steps, and cannot go on. {run.message}")
+    return open_run(path)
+
+
+def _record(recorder: "Recorder", writer: RunWriter, progress: Progress | None, stop: Callable[[], bool]) -> None:
+    from railsim.dynamics.simulation import Derailment
+
+    planned = recorder.scenario.settings.steps
+    tables = getattr(recorder, "tables", dict)
+    if writer.restored:
+        recorder.restore(writer.restored)
+    for step in range(writer.steps, planned):
+        try:
+            recorded = recorder.record(step)
+        except ComputationError as error:
+            writer.finish(DERAILED if isinstance(error, Derailment) else FAILED, str(error), tables())
+            raise type(error)(f"{error}{_kept(writer)}") from None
+        writer.append(*recorded)
+        if progress:
+            progress(writer.steps, planned)
+        if stop() and writer.steps < planned:
+            writer.finish(INTERRUPTED)
+            raise KeyboardInterrupt
+    writer.finish(COMPLETED, tables=tables())
+
+
+def _kept(writer: RunWriter) -> str:
+    steps = "finished step is" if writer.stored_steps == 1 else f"{writer.stored_steps} finished steps are"
+    return f" The {steps} in {writer.path}." if writer.stored_steps else ""
+
+
+def _going_on(writer: RunWriter, advice: str) -> str:
+    return f"\n{advice} with: railsim run --resume -o {shlex.quote(str(writer.path))}" if writer.stored_steps else ""

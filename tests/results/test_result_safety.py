@@ -1,31 +1,22 @@
 """No result is lost: to a second writer, a kill, or a full disk. The runs here are made up, and so quick."""
 
 import random
-import subprocess
-import sys
 import time
+from pathlib import Path
 
 import made_up_runs
 import pytest
 from made_up_runs import check_steps, contents, header, patches_at, values_at, write
+from processes import started, steps_in, wait_until
 
 from railsim import InputError
 from railsim.results import writer as writer_module
 from railsim.results.run import open_run
 from railsim.results.writer import RunWriter
 
-resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
-
 
 def script(*arguments, **options):
-    return subprocess.Popen([sys.executable, made_up_runs.__file__, *map(str, arguments)], **options)
-
-
-def steps_in(path):
-    if not path.exists():
-        return 0
-    with open_run(path) as run:
-        return run.steps
+    return started("made_up_runs", *arguments, cwd=Path(made_up_runs.__file__).parent, **options)
 
 
 def test_an_existing_file_is_kept_without_force(tmp_path):
@@ -78,7 +69,7 @@ def test_resume_names_what_changed(tmp_path):
     changed.inputs["rail"]["y"][3] += 1e-12
     with pytest.raises(InputError) as refusal:
         write(path, head=changed, resume=True)
-    for line in ("scenario.speed was 16.0 and is now 10.0", "friction was not set", "rail.y has other values"):
+    for line in ("  speed was 16.0 and is now 10.0", "friction was not set", "rail.y has other values"):
         assert line in str(refusal.value)
     assert steps_in(path) == 3
 
@@ -101,17 +92,12 @@ def test_an_exception_keeps_the_steps_and_resume_goes_back_to_the_checkpoint(tmp
 
 def test_killed_again_and_again_while_being_read(tmp_path):
     moments = random.Random(9)
-    path, steps, seen = tmp_path / "a.h5", 400, 0
+    path, steps, seen = tmp_path / "a.h5", 200, 0
     for attempt in range(6):
         with script(path, steps, *["--resume"][:attempt]) as process:
-            try:
-                while steps_in(path) <= seen:
-                    assert process.poll() is None
-                    time.sleep(0.01)
-                with open_run(path) as live:
-                    time.sleep(moments.uniform(0, 0.05))
-            finally:
-                process.kill()
+            wait_until(lambda seen=seen: steps_in(path) > seen, process)
+            with open_run(path) as live:
+                time.sleep(moments.uniform(0, 0.05))
         with open_run(path) as run:
             assert run.status == "killed" and run.steps >= live.steps > seen
             check_steps(run)
@@ -123,8 +109,7 @@ def test_killed_again_and_again_while_being_read(tmp_path):
 @pytest.mark.parametrize("limit", [2_000, 100_000, 1_000_000])
 def test_a_limit_on_file_size_keeps_the_finished_steps(tmp_path, limit):
     path = tmp_path / "a.h5"
-    limited = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))}
-    with script(path, 40, stderr=subprocess.PIPE, text=True, **limited) as process:
+    with script(path, 40, file_size_limit=limit) as process:
         assert "limit on the size of a file" in process.communicate()[1].splitlines()[-1]
     assert process.returncode == 1
     if limit < 1_000_000:

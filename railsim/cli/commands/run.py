@@ -9,7 +9,7 @@ from railsim.cli.common import announcing_compilation, json_option, overrides_fr
 
 
 @click.command("run", short_help="Run a vehicle along a track, into a result file.")
-@click.argument("scenario", default="metro-curve")
+@click.argument("scenario", required=False)
 @click.option("--speed", metavar="V", help='In m/s, or with a unit: "57.6 km/h".')
 @click.option("--solver", metavar="NAME", help="The backend of TANG at the recorded steps; see `railsim list`.")
 @click.option("--steps", type=int, metavar="N", help="The number of recorded steps.")
@@ -17,9 +17,10 @@ from railsim.cli.common import announcing_compilation, json_option, overrides_fr
 @set_option
 @click.option("-o", "--output", metavar="FILE", help="The result file. By default a free name under output/.")
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+@click.option("--resume", is_flag=True, help="Go on with the unfinished run in FILE, with the settings that it holds.")
 @json_option
 def command(
-    scenario: str,
+    scenario: str | None,
     speed: str | None,
     solver: str | None,
     steps: int | None,
@@ -27,20 +28,20 @@ def command(
     assignments: tuple[str, ...],
     output: str | None,
     force: bool,
+    resume: bool,
     as_json: bool,
 ) -> None:
     """Run SCENARIO, a built-in name or a TOML file, with exact contact on every wheel. The default is metro-curve."""
-    from railsim.inputs.scenario import load_scenario
+    from railsim.studies.run import simulate
 
     flags = {"speed": speed, "contact.solver": solver, "steps": steps, "duration": duration}
-    loaded = load_scenario(scenario, overrides_from(assignments, flags))
+    overrides = overrides_from(assignments, flags)
+    with announcing_compilation(), _progress_bar() as progress:
+        run = simulate(scenario, output=output, overrides=overrides, force=force, resume=resume, progress=progress)
 
     from railsim.cli.summary import summary_lines
-    from railsim.studies.run import run_scenario
     from railsim.studies.summary import summarise
 
-    with announcing_compilation(), _progress_bar(loaded.name) as progress:
-        run = run_scenario(loaded, output, force=force, progress=progress)
     with run:
         summary = summarise(run)
     if as_json:
@@ -51,7 +52,7 @@ def command(
 
 
 @contextmanager
-def _progress_bar(name: str) -> Iterator[Callable[[int, int], None]]:
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     """It appears with the first step, after any compilation."""
     from tqdm import tqdm
 
@@ -60,9 +61,7 @@ def _progress_bar(name: str) -> Iterator[Callable[[int, int], None]]:
 
         def show(finished: int, planned: int) -> None:
             if not bars:
-                bars.append(
-                    stack.enter_context(tqdm(desc=name, total=planned, initial=finished, unit="step", mininterval=0.5))
-                )
+                bars.append(stack.enter_context(tqdm(total=planned, initial=finished, unit="step", mininterval=0.5)))
             bars[0].update(finished - bars[0].n)
 
         yield show
@@ -70,4 +69,5 @@ def _progress_bar(name: str) -> Iterator[Callable[[int, int], None]]:
 
 def _next_command(summary: dict[str, Any]) -> str:
     peak = summary["largest"]["pressure"] or summary["largest"]["wheel_load"]
-    return f"Try next: railsim inspect {shlex.quote(summary['file'])} --step {peak['step']} --wheel {peak['wheel']} --save patch.png"
+    place = f"--step {peak['step']} --wheel {peak['wheel']}"
+    return f"Try next: railsim inspect {shlex.quote(summary['file'])} {place} --save patch.png"

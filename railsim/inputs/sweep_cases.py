@@ -1,0 +1,123 @@
+"""The cases of a sweep: every combination of some lists of values, and of the rows of a table."""
+
+import itertools
+import json
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from railsim.errors import InputError
+from railsim.inputs.overrides import parse_value
+from railsim.inputs.table import read_table
+from railsim.inputs.table_cells import is_number, plain_number
+
+MAX_CASES = 100_000
+_LABEL_COLUMNS = ("case", "name")
+
+
+class Case(NamedTuple):
+    label: str  # from the table, or empty
+    values: dict[str, Any]  # by dotted key
+
+
+def list_cases(lists: Sequence[str], table: str | os.PathLike[str] | None, fixed: Mapping[str, Any]) -> list[Case]:
+    """`lists` are of the form KEY=A,B,...; the last changes fastest. `fixed` are the settings that all cases share."""
+    factors = [_table_cases(table)] if table is not None else []
+    factors += map(_list_cases, lists)
+    if not factors:
+        raise InputError("Say what to vary, as in --vary speed=10,12,14, or give a table of cases with --cases FILE.")
+    keys = [*fixed, *(key for factor in factors for key in varied_keys(factor))]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"{twice[0]} is given twice; keep one.")
+    if (count := math.prod(map(len, factors))) > MAX_CASES:
+        raise InputError(f"This makes {count:,} cases, more than the limit of {MAX_CASES:,}; split the sweep.")
+    return [
+        Case(parts[0].label, {key: value for part in parts for key, value in part.values.items()})
+        for parts in itertools.product(*factors)
+    ]
+
+
+def varied_keys(cases: Sequence[Case]) -> list[str]:
+    return list(dict.fromkeys(key for case in cases for key in case.values))
+
+
+def _list_cases(text: str) -> list[Case]:
+    key, _, listed = (part.strip() for part in text.partition("="))
+    words = _split_values(listed)
+    if not key or not all(words):
+        raise InputError(f"--vary {text!r} is not of the form KEY=A,B,..., as in speed=10,12,14.")
+    number, _, unit = re.sub(r"(?<=[\d.])(?=[a-df-zA-DF-Z])", " ", words[-1], count=1).partition(" ")
+    if unit and is_number(number) and all(map(is_number, words[:-1])) and set(words[:-1]) - {"0"}:
+        raise InputError(
+            f"--vary {key} gives a unit only for its last value, and a bare number is in SI units. Write the unit "
+            f"after each, as in {words[0]} {unit.strip()},{words[-1]}."
+        )
+    cases = [Case("", {key: parse_value(word)}) for word in words]
+    if repeat := _first_repeat(cases):
+        raise InputError(
+            f"--vary {key} has the value {words[repeat[1]]} twice; keep one. Commas separate values, so write "
+            "decimals with a point."
+        )
+    return cases
+
+
+def _split_values(text: str) -> list[str]:
+    """At the commas that are outside brackets and quotes."""
+    words, depth = [""], 0
+    for token in re.findall(r""""[^"]*"|'[^']*'|.""", text, re.DOTALL):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and depth <= 0:
+            words.append("")
+        else:
+            words[-1] += token
+    return [word.strip() for word in words]
+
+
+def _table_cases(path: str | os.PathLike[str]) -> list[Case]:
+    """A column for each setting. An empty cell keeps the scenario's value."""
+    table = read_table(path, text_cells=True)
+    if not table.columns or not all(column.title and not is_number(column.title) for column in table.columns):
+        raise InputError(f"{table.place(0)}: above this row there must be a header that names each column's setting.")
+    if len(table) > MAX_CASES:
+        raise InputError(f"{path} has {len(table):,} cases, more than the limit of {MAX_CASES:,}; split the sweep.")
+    label_column = table.find(*_LABEL_COLUMNS)
+    labels = [""] * len(table) if label_column is None else [row[label_column] for row in table.rows]
+    cases = [Case(label, {}) for label in labels]
+    for index, column in enumerate(table.columns):
+        if index == label_column:
+            continue
+        key = _key(column.title)
+        if any(_key(other.title) == key for other in table.columns[:index]):
+            raise InputError(f"{path} has two columns for {key}; keep one.")
+        for case, text in zip(cases, table.texts(index), strict=True):
+            if text:
+                case.values[key] = _cell_value(text, column.unit, os.path.dirname(path))
+    if repeat := _first_repeat(cases):
+        raise InputError(f"{table.place(repeat[1])} repeats the case of line {table.lines[repeat[0]]}; keep one.")
+    return cases
+
+
+def _key(title: str) -> str:
+    """Spreadsheets and people write `Speed` for `speed`. Names inside a key, such as a body's, keep their case."""
+    head, dot, rest = title.strip().partition(".")
+    return head.lower().replace(" ", "_") + dot + (rest.lower() if rest.isupper() or rest.istitle() else rest)
+
+
+def _cell_value(text: str, unit: str | None, folder: str) -> Any:
+    if plain := plain_number(text, "."):
+        number = int(plain) if re.fullmatch(r"[-+]?[0-9]{1,18}", plain) else float(plain)
+        return f"{number} {unit}" if unit else number
+    value = parse_value(text.lower() if text in ("TRUE", "FALSE") else text)
+    if isinstance(value, str) and os.path.isfile(beside := os.path.join(folder, value)):
+        return beside  # a path in a file is relative to that file
+    return value
+
+
+def _first_repeat(cases: Sequence[Case]) -> tuple[int, int] | None:
+    seen: dict[str, int] = {}
+    for index, case in enumerate(cases):
+        if (first := seen.setdefault(json.dumps(case, sort_keys=True, default=str), index)) != index:
+            return first, index
+    return None

@@ -1,0 +1,72 @@
+"""Whether a run may be written to a path, or resumed there. Nothing here changes a file."""
+
+import errno
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from railsim.errors import InputError
+from railsim.results.claim import OUTPUT_FOLDER, is_claimed, taken
+from railsim.results.layout import RUNNING
+from railsim.results.run import Run, open_run
+from railsim.results.space import write_error
+from railsim.results.stored_inputs import differences
+from railsim.version import __version__
+
+_MOST_LISTED = 12
+
+
+def check_destination(path: Path, inputs: Mapping[str, Any], force: bool, resume: bool, claimed: bool = False) -> None:
+    """Refuse what a writer would refuse. `claimed` says that the caller itself holds the claim on `path`."""
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    if force and resume:
+        raise InputError("--force starts again and --resume goes on; give one of them.")
+    if not claimed and is_claimed(target):
+        raise taken(path)
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise InputError(f"{path} is {'a folder' if target.is_dir() else 'not a plain file'}; name a file.")
+    if resume:
+        with open_run(path) as run:
+            _check_resumption(run, inputs)
+            if not run.resumable:
+                return
+    elif os.path.exists(target) and not force:
+        raise InputError(f"{path} exists. Replace it with --force, go on with --resume, or name another file.")
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise InputError(f"{path} is write-protected. Make it writable, or name another file.")
+    folder = next(parent for parent in target.parents if os.path.exists(parent))
+    if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+        raise write_error(path, OSError(errno.EACCES if folder.is_dir() else errno.ENOTDIR, ""))
+
+
+def unfinished_run() -> Path:
+    """The one run under output/ that waits to be resumed."""
+    found = []
+    for path in sorted(OUTPUT_FOLDER.glob("*.h5")):
+        with suppress(InputError), open_run(path) as run:
+            found += [path] * (run.resumable and run.status != RUNNING)
+    if not found:
+        raise InputError(f"No run in {OUTPUT_FOLDER}/ waits to be resumed. Name the file with -o.")
+    if len(found) > 1:
+        raise InputError(f"Several runs wait to be resumed; name one with -o:{_listed([str(path) for path in found])}")
+    return found[0]
+
+
+def _check_resumption(run: Run, inputs: Mapping[str, Any]) -> None:
+    if changes := [change.removeprefix("scenario.") for change in differences(run.inputs, inputs)]:
+        raise InputError(
+            f"{run.path} was begun with other settings:{_listed(changes)}\nTo go on as it began, give --resume and -o "
+            "alone. For the new settings, name another file."
+        )
+    if run.resumable and run.railsim_version != __version__:
+        raise InputError(
+            f"{run.path} was begun by railsim {run.railsim_version}, and this is {__version__}. "
+            "Resume it with that version, or start again with --force."
+        )
+
+
+def _listed(lines: list[str]) -> str:
+    rest = [f"and {len(lines) - _MOST_LISTED} more"] * (len(lines) > _MOST_LISTED)
+    return "".join(f"\n  {line}" for line in lines[:_MOST_LISTED] + rest)

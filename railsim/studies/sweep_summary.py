@@ -1,0 +1,139 @@
+"""The summary of a sweep: one row for each case, with its settings, its outcome and a few extremes."""
+
+import csv
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railsim.arrays import Floats
+from railsim.errors import InputError
+from railsim.inputs.sweep_cases import Case, varied_keys
+from railsim.results.claim import Claim
+from railsim.results.run import Run
+from railsim.results.space import write_error
+
+SUMMARY = "summary.csv"
+WAITING, REFUSED = "waiting", "refused"  # beside the statuses of a run
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?([^\d\s.:/][^:]*|1/\D.*)")
+_SI_UNITS = {"speed": "m/s", "duration": "s", "start": "m", "contact.element_size": "m", "dynamics.time_step": "s"}
+
+
+@dataclass(slots=True)
+class Row:
+    number: int  # from 1
+    case: Case
+    status: str = WAITING
+    reason: str = ""
+    file: str = ""  # in the sweep's folder
+    measures: dict[str, float] = field(default_factory=dict)  # by the names in MEASURES
+
+
+class Measure(NamedTuple):
+    label: str
+    unit: str
+    values: Callable[[Run], Floats]
+    reduce: Callable[[Floats], Any] = np.max
+
+
+def _force(run: Run, axis: int) -> Floats:
+    return run["wheels/force"][..., axis]
+
+
+def _y_over_q(run: Run) -> Floats:
+    lateral, load = _force(run, 1), _force(run, 2)
+    return np.abs(lateral[load > 0]) / load[load > 0]
+
+
+MEASURES = {
+    "max_lateral_force": Measure("largest |Y|", "N", lambda run: np.abs(_force(run, 1))),
+    "max_wheel_load": Measure("largest Q", "N", lambda run: _force(run, 2)),
+    "min_wheel_load": Measure("smallest Q", "N", lambda run: _force(run, 2), np.min),
+    "max_y_over_q": Measure("largest |Y/Q|", "", _y_over_q),
+    "max_shift": Measure("largest wheelset shift", "m", lambda run: np.abs(run["wheelsets/lateral"])),
+    "max_yaw": Measure("largest wheelset yaw", "rad", lambda run: np.abs(run["wheelsets/yaw"])),
+    "max_pressure": Measure("peak pressure", "Pa", lambda run: run["patches/max_pressure"]),
+    "end_distance": Measure("end of the run", "m", lambda run: run.distance[-1:]),
+    "fallbacks": Measure(
+        "solver fallbacks", "", lambda run: run["solver/fallbacks"] + run["solver/loop_fallbacks"], np.sum
+    ),
+    "computing_time": Measure("computing time", "s", lambda run: run["timing/total"], np.sum),
+}
+
+
+def measure(run: Run) -> dict[str, float]:
+    """Those of MEASURES for which the run has values."""
+    found = ((name, entry, entry.values(run)) for name, entry in MEASURES.items())
+    return {name: entry.reduce(values).item() for name, entry, values in found if values.size}
+
+
+class Setting(NamedTuple):
+    """A varied setting, with its value in each case: a number, text, or None where the case leaves it alone."""
+
+    key: str
+    unit: str
+    values: list[Any]
+
+    @property
+    def is_numeric(self) -> bool:
+        return not any(isinstance(value, str) for value in self.values)
+
+
+def settings_of(rows: Sequence[Row]) -> list[Setting]:
+    """Values that are all written in one unit become numbers of that unit."""
+    settings = []
+    for key in varied_keys([row.case for row in rows]):
+        values = [_number_or_text(row.case.values.get(key)) for row in rows]
+        matches = [_QUANTITY.fullmatch(str(value)) if isinstance(value, str) else None for value in values]
+        units = {match and match[2] for match, value in zip(matches, values, strict=True) if value is not None}
+        if len(units) == 1 and (unit := units.pop()) and "." not in unit:  # not a file such as 60E1.prr
+            settings.append(Setting(key, unit, [match and float(match[1]) for match in matches]))
+        else:
+            setting = Setting(key, "", values)
+            settings.append(setting._replace(unit=_SI_UNITS.get(key, "")) if setting.is_numeric else setting)
+    return settings
+
+
+def _number_or_text(value: Any) -> Any:
+    return json.dumps(value, default=str) if isinstance(value, bool | list | dict) else value
+
+
+def heading(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def check_summary_place(path: Path) -> None:
+    """A sweep replaces its own summary, and nothing else."""
+    try:
+        with open(path, encoding="utf-8-sig", errors="replace") as file:
+            first_line = file.readline(100_000)
+    except OSError:
+        return
+    if not (first_line.startswith("case") and "status" in first_line):
+        raise InputError(f"{path} exists and is not the summary of a sweep. Move it, or name another folder with -o.")
+
+
+def write_summary(claim: Claim, rows: Sequence[Row]) -> None:
+    settings = settings_of(rows)
+    header = ["case", *(heading(setting.key, setting.unit) for setting in settings), "status"]
+    header += [*(heading(name, entry.unit) for name, entry in MEASURES.items()), "file", "reason"]
+    try:
+        with open(claim.draft, "w", newline="", encoding="utf-8", errors="replace") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(_cell, header))
+            for index, row in enumerate(rows):
+                cells = [row.case.label or row.number, *(setting.values[index] for setting in settings), row.status]
+                writer.writerow(map(_cell, [*cells, *map(row.measures.get, MEASURES), row.file, row.reason]))
+        claim.publish()
+    except OSError as error:
+        raise write_error(claim.path, error) from None
+
+
+def _cell(value: Any) -> Any:
+    """Text stays text in a spreadsheet."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
