@@ -73,3 +73,12 @@ def hardware() -> str:
         f"Python {platform.python_version()}, numba {numba.__version__}, NumPy {np.__version__}; "
         f"BLAS kernels {', '.join(map(str, kernels))}{held}"
     )
+
+
+class Row(NamedTuple):
+    """A line of the table of results."""
+
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None

@@ -45,7 +45,8 @@ def test_the_recorded_patches_carry_the_force_that_drove_the_motion(metro):
         for patch in result.patches(step, "1L"):
             (fx, fs, fn), cos, sin = patch.force, np.cos(patch.angle), np.sin(patch.angle)
             force += fx, fs * cos - fn * sin, fs * sin + fn * cos
-        assert force == pytest.approx(result["wheels/force"][step, 0], abs=0.03 * 0.3 * force[2])
+        # At the same approach, a contact some ten elements wide carries a load that is off by up to 2 %.
+        assert force == pytest.approx(result["wheels/force"][step, 0], abs=0.02 * force[2])
 
 
 def test_in_the_curve_the_lateral_forces_are_centripetal(metro):

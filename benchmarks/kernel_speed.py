@@ -1,0 +1,71 @@
+"""The influence product against the machine's peak, and a look at the code that the hot kernels compile to."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+from threadpoolctl import threadpool_limits
+from timing import Row, seconds_in_turn
+
+from railsim.contact import halfspace, norm, tang
+from railsim.contact.material import STEEL_ON_STEEL, combine
+from railsim.solvers.lanes import aligned_zeros
+
+_REPEATS = 50
+
+
+@numba.njit
+def _products(space: Any, traction: np.ndarray, out: np.ndarray) -> None:
+    for _ in range(_REPEATS):
+        space.tangential_displacement(traction, out)
+
+
+def kernels() -> Iterator[Row]:
+    for name, dtype in (("single", np.float32), ("double", np.float64)):
+        square, sizes, jobs = np.ones((1024, 1024), dtype), (16, 32, 64), []
+        for n in sizes:
+            space = halfspace.new_halfspace(combine(STEEL_ON_STEEL), (n, n), 1e-3, 1e-3, single=name == "single")
+            fields = aligned_zeros(2, 2, n, n)
+            fields[0] = np.random.default_rng(0).normal(size=(2, n, n))
+            jobs.append(partial(_products, space, *fields))
+        with threadpool_limits(1):
+            large, *seconds = seconds_in_turn([partial(np.matmul, square, square), *jobs])
+        peak = 2 * len(square) ** 3 / large
+        shares = [
+            f"{n}²: {time / _REPEATS * 1e6:.3g} µs, {32 * n**3 * _REPEATS / time / peak:.0%}"  # 32 n³ flops in its matrix products
+            for n, time in zip(sizes, seconds, strict=True)
+        ]
+        yield Row(
+            f"Tangential influence product, {name}, and its share of BLAS's {peak / 1e9:.0f} GFlop/s", "; ".join(shares)
+        )
+    yield _machine_code()
+
+
+def _machine_code() -> Row:
+    """For x86. Cached code cannot be read back, so the kernels are compiled afresh."""
+    import railsim
+
+    railsim.solve_patch(np.zeros((8, 8)), 1e-3, 1e-3, load=1e3, creepage=(1e-3, 0, 0))
+    code = ""
+    for kernel in (norm.solve_norm, tang.residual):
+        fresh = numba.jit(**{**kernel.targetoptions, "no_cpython_wrapper": True})(kernel.py_func)
+        fresh.compile(_signature(kernel))
+        code += "".join(fresh.inspect_asm().values())
+    packed, scalar = (
+        len(re.findall(rf"\bv(?:fn?m(?:add|sub)\d+|add|sub|mul|div|sqrt){kind}[sd]\b", code)) for kind in "ps"
+    )
+    allocations = len(re.findall(r"NRT_(?:MemInfo_)?[aA]lloc|malloc", code))
+    measured = f"{packed} vector and {scalar} scalar arithmetic instructions, {allocations} calls to allocate"
+    return Row(
+        "Machine code of NORM and of the TANG residual", measured, "vectors, none", packed > scalar and not allocations
+    )
+
+
+def _signature(kernel: Any) -> Any:
+    if kernel is norm.solve_norm:
+        return kernel.signatures[0]
+    space, scales, fields = tang.solve_spectral.signatures[0][:3]
+    return space, scales, fields, fields, fields

@@ -1,0 +1,97 @@
+"""Whole runs, each as a process of its own."""
+
+import json
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import h5py
+from timing import Process, Row, railsim_process
+
+_TRAIN = """
+{uses}
+{couplers}
+[parts.wagon]
+body = [{{ name = "body", mass = 14e3, inertia = [12e3, 60e3, 60e3], at = [0, 0, 1.2] }}]
+use = [{{ part = "axle", name = "front", x = 2 }}, {{ part = "axle", name = "rear", x = -2 }}]
+
+[parts.axle]
+wheelset = [{{ name = "wheelset", mass = 1400, inertia = [850, 100, 850] }}]
+bushing = [{{ between = ["body", "wheelset"], at = [0, 1, "axle"], mirror = true, {box} }}]
+"""
+_AXLE_BOX = "stiffness = [8e6, 2e6, 1e6], damping = [2e4, 3e4, 3e4]"
+_ARC = 'section = [{ type = "arc", length = 2000, radius = 1500, direction = "right" }]'
+
+
+def _run(folder: Path, *arguments: object, **environment: str) -> Process:
+    return railsim_process(["run", *arguments, "-o", "run.h5", "--force", "--json"], folder, environment)
+
+
+def default_run() -> Iterator[Row]:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        first, *later = (_run(folder, RAILSIM_CACHE=str(folder / "cache")) for _ in range(4))
+        run = sorted(later)[1]
+        megabytes, tang = (folder / "run.h5").stat().st_size / 1e6, json.loads(run.output)["seconds"]["tang"]
+        yield Row("Default `railsim run`, whole process", f"{run.seconds:.1f} s", "10 s", run.seconds <= 10)
+        met = run.megabytes <= 500 and megabytes <= 20
+        yield Row("Its memory and file", f"{run.megabytes:.0f} MB, {megabytes:.1f} MB", "500 MB, 20 MB", met)
+        yield Row("Its TANG by DABBm, 500 recorded steps", f"{tang:.2f} s", "0.3 s", tang <= 0.3)
+        alone = _run(folder, RAILSIM_CACHE=str(folder / "cache"), RAILSIM_THREADS="1")
+        yield Row("The same run on one thread", f"{alone.seconds:.1f} s")
+        extra, announced = first.seconds - run.seconds, "Compiling" in first.errors and "Compiling" not in run.errors
+        measured = (
+            f"{extra:.0f} s more, {first.megabytes:.0f} MB; {'only it says' if announced else 'it fails to say'} so"
+        )
+        yield Row("First run, which compiles", measured, "60 s more", extra <= 60 and announced)
+        for arguments, goal in ((["--help"], 0.3), (["inspect", "run.h5", "--step", "300"], 1.0)):
+            seconds = statistics.median(railsim_process(arguments, folder).seconds for _ in range(5))
+            yield Row(f"`railsim {' '.join(arguments)}`", f"{seconds:.2f} s", f"{goal:g} s", seconds <= goal)
+
+
+def growth_with_steps_and_wheels() -> Iterator[Row]:
+    """Two-axle wagons in a long curve, where every wheel and step costs about the same."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "track.toml").write_text(_ARC)
+        (folder / "wagons.toml").write_text('vehicle = "vehicle.toml"\ntrack = "track.toml"\nspeed = 15')
+
+        def run(wagons: int, duration: float) -> tuple[float, float]:
+            uses = [f'[[use]]\npart = "wagon"\nname = "w{k}"\nx = {-7 * k}' for k in range(wagons)]
+            couplers = [
+                f'[[bushing]]\nbetween = ["w{k - 1}.body", "w{k}.body"]\nat = [{3.5 - 7 * k}, 0, 1]\nstiffness = [1e6, 0, 0]'
+                for k in range(1, wagons)
+            ]
+            (folder / "vehicle.toml").write_text(
+                _TRAIN.format(uses="\n".join(uses), couplers="\n".join(couplers), box=_AXLE_BOX)
+            )
+            process = _run(folder, "wagons.toml", "--duration", duration, "--steps", int(50 * duration))
+            return json.loads(process.output)["seconds"]["total"], process.megabytes
+
+        run(5, 0.1)
+        (seconds, memory), (longer, more_memory), (wider, _) = run(5, 5), run(5, 50), run(50, 5)
+    measured = f"{longer / seconds:.1f} times; memory {memory:.0f} and {more_memory:.0f} MB"
+    yield Row("Ten times the steps", measured, "11 times; flat", longer <= 11 * seconds and more_memory < 1.1 * memory)
+    yield Row("Ten times the wheels, 200 for 20", f"{wider / seconds:.1f} times", "11 times", wider <= 11 * seconds)
+
+
+def cost_in_accuracy() -> Iterator[Row]:
+    """The default run against one with half the time step and twice the elements each way."""
+    with TemporaryDirectory() as name:
+        forces = []
+        for finer in ([], ["--set", "dynamics.time_step=0.5 ms", "--set", "dynamics.elements=32"]):
+            _run(Path(name), *finer)
+            with h5py.File(Path(name) / "run.h5") as file:
+                forces.append(file["wheels/force"][:])
+                distance, friction = file["wheelsets/distance"][:].repeat(2, axis=1), file["wheels/friction"][:]
+    change = abs(forces[0] - forces[1]).max(axis=2) / (friction * forces[1][..., 2])
+    curving = change[(distance > 116) & (distance < 186)]
+    measured = f"{curving.max():.2%} of μQ at most, {(curving**2).mean() ** 0.5:.2%} rms"
+    yield Row(
+        "Wheel forces in the arc, against twice the resolution in time and space", measured, "1 %", curving.max() < 0.01
+    )
+    yield Row(
+        "The same over the whole run, transitions too",
+        f"{change.max():.2%} at most, {(change**2).mean() ** 0.5:.2%} rms",
+    )

@@ -1,0 +1,44 @@
+"""Prints every speed target beside what this machine does. It takes a few minutes, and needs the machine to itself.
+
+python benchmarks/speed.py [--contact LOCATION] [PART ...]
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+
+import contact_speed
+import kernel_speed
+import run_speed
+from timing import Row, hardware
+
+
+def main() -> None:
+    parts: dict[str, Callable[[], Iterator[Row]]] = {
+        "hertz": lambda: contact_speed.hertz(arguments.contact),
+        "manchester": lambda: contact_speed.manchester(arguments.contact),
+        "elements": contact_speed.growth_with_elements,
+        "kernels": kernel_speed.kernels,
+        "run": run_speed.default_run,
+        "growth": run_speed.growth_with_steps_and_wheels,
+        "accuracy": run_speed.cost_in_accuracy,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("--contact", metavar="LOCATION", help="a build of CONTACT, to be timed in turn with railsim")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no part {unknown.pop()!r}; choose from {', '.join(parts)}")
+    print(hardware())
+    if arguments.contact:
+        print("CONTACT is timed here, in turn with railsim.")
+    else:
+        print("No build of CONTACT was given: its times are recorded ones, scaled by an FFT timed here (25 % noise).")
+    print("\n| Work | Measured | Target | |\n|---|---|---|---|")
+    for name in arguments.parts or parts:
+        for row in parts[name]():
+            verdict = "" if row.met is None else "met" if row.met else "**missed**"
+            print(f"| {row.work} | {row.measured} | {row.target} | {verdict} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
