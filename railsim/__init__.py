@@ -17,12 +17,22 @@ _HOMES = {
     "simulate": "studies.run",
     "read_profile": "inputs.profiles",
     "solve_patch": "contact.solve",
+    "FallingFriction": "contact.general.friction",
+    "Surface": "contact.meshed.surface",
+    "creep_curve": "contact.general.creep_curve",
+    "mesh_gap": "contact.meshed.gap",
+    "read_mesh": "inputs.mesh",
 }
 
 if TYPE_CHECKING:
+    from railsim.contact.general.creep_curve import creep_curve as creep_curve
+    from railsim.contact.general.friction import FallingFriction as FallingFriction
     from railsim.contact.material import Material as Material
+    from railsim.contact.meshed.gap import mesh_gap as mesh_gap
+    from railsim.contact.meshed.surface import Surface as Surface
     from railsim.contact.patch import Patch as Patch
     from railsim.contact.solve import solve_patch as solve_patch
+    from railsim.inputs.mesh import read_mesh as read_mesh
     from railsim.inputs.profiles import read_profile as read_profile
     from railsim.results.run import Run as Run
     from railsim.results.run import open_run as open_run

@@ -1,14 +1,21 @@
 """`solve_patch`: one contact problem, from arguments that a user gives."""
 
+import warnings
 from typing import Any
 
 from railsim import checks
+from railsim.contact.general.arguments import with_force, with_friction, with_step
+from railsim.contact.general.friction import FallingFriction
+from railsim.contact.general.problem import Problem, mirrored
 from railsim.contact.material import STEEL_ON_STEEL, Materials
 from railsim.contact.model import ContactModel
 from railsim.contact.normal import Grid
 from railsim.contact.patch import Patch
 from railsim.contact.steady import solve_steady
+from railsim.contact.transfer import contact_box
 from railsim.errors import InputError
+
+MAX_ELEMENTS = 1_000_000
 
 
 def solve_patch(
@@ -20,19 +27,38 @@ def solve_patch(
     load: float | None = None,
     approach: float | None = None,
     creepage: tuple[float, float, float] = (0.0, 0.0, 0.0),
-    friction: float = 0.3,
+    friction: float | FallingFriction = 0.3,
     materials: Materials = STEEL_ON_STEEL,
     solver: str = "dabbm",
     formulation: str = "projected",
     tolerance: float = 1e-5,
+    direction: str = "+x",
+    shift: tuple[float, float, float] | None = None,
+    step: float | None = None,
+    previous: Patch | None = None,
+    force: tuple[float | None, float | None] | None = None,
+    speed: float | None = None,
+    duration: float | None = None,
+    traction_affects_pressure: bool = True,
 ) -> Patch:
-    """Solve Kalker's exact contact problem for steady rolling towards +x, in SI units.
+    """Solve Kalker's exact contact problem, in SI units. docs/patch.md has the equations and examples.
 
     `gap[ix, iy]` is the distance between the undeformed bodies at the centres of elements of size `dx` by `dy`.
     `origin` is the centre of element [0, 0]; by default the grid is centred. Give either the normal `load` or the
-    `approach`. `creepage` is (along x, along y, spin), of body 1 against body 2; forces act on body 1.
+    `approach`. Motions are those of body 1 against body 2, and forces act on body 1.
+
+    The bodies roll steadily in `direction`, "+x" or "-x", with `creepage` (along x, along y, spin). With `previous`,
+    the patch of the step before, or with `step`, they roll one step of that length, `dx` by default. With `shift`
+    (along x, along y, rotation) they do not roll. Without `previous`, a step or shift starts free of any load.
+
+    `force` (Fx, Fy) replaces the creepage or shift along each axis where it is not None; the patch holds the motion
+    found. A `FallingFriction` needs the rolling `speed`, or the `duration` of a shift. With unequal materials,
+    `traction_affects_pressure=False` keeps the pressure of frictionless contact.
     """
+    check_grid_size(getattr(gap, "shape", ()))
     gap = checks.finite_array("gap", gap, 2)
+    if gap.size > MAX_ELEMENTS:
+        check_grid_size(gap.shape)
     dx, dy = checks.positive("dx", dx), checks.positive("dy", dy)
     if origin is None:
         origin = (1 - gap.shape[0]) * dx / 2, (1 - gap.shape[1]) * dy / 2
@@ -42,5 +68,54 @@ def solve_patch(
         raise InputError("Give either load or approach, and not both.")
     load = 0.0 if load is None else checks.positive("load", load)
     approach = 0.0 if approach is None else checks.finite("approach", approach)
-    model = ContactModel(friction, materials, solver, formulation, tolerance)
-    return solve_steady(gap, Grid(dx, dy, (x, y)), load, approach, (along, across, spin), model)
+    static = friction.static if isinstance(friction, FallingFriction) else friction
+    model = ContactModel(static, materials, solver, formulation, tolerance)
+    given = gap, Grid(dx, dy, (x, y)), load, approach, (along, across, spin)
+    plain = shift is step is previous is force is speed is duration is None and static is friction
+    if plain and traction_affects_pressure is True and type(direction) is str and direction == "+x":
+        patch = solve_steady(*given, model)
+    else:
+        if traction_affects_pressure not in (True, False):
+            raise InputError(f"traction_affects_pressure must be True or False, not {traction_affects_pressure!r}.")
+        problem = Problem(*given, traction_affects_pressure=bool(traction_affects_pressure))
+        problem = with_friction(
+            with_force(with_step(problem, model, shift, step, previous), force), friction, speed, duration
+        )
+        if checks.one_of("direction", direction, ("+x", "-x")) == "+x":
+            patch = _solve(problem, model)
+        else:
+            patch = mirrored(_solve(problem.mirrored(), model))
+            patch.origin = x, y
+    _warn_at_edge(patch)
+    return patch
+
+
+def _solve(problem: Problem, model: ContactModel) -> Patch:
+    plain = problem.step is problem.falling is None and problem.force == (None, None)
+    if plain and (problem.traction_affects_pressure or model.elasticity.difference == 0):
+        return solve_steady(problem.gap, problem.grid, problem.load, problem.approach, problem.motion, model)
+    from railsim.contact.general.cycles import solve_general  # SciPy is slow to import
+
+    return solve_general(problem, model)
+
+
+def check_grid_size(shape: tuple[int, ...]) -> None:
+    if len(shape) == 2 and shape[0] * shape[1] > MAX_ELEMENTS:
+        raise InputError(
+            f"The grid has {shape[0]:,} by {shape[1]:,} elements, and the limit is {MAX_ELEMENTS:,} in all. "
+            "Use larger elements, or a grid that fits the contact more closely."
+        )
+
+
+def _warn_at_edge(patch: Patch) -> None:
+    """A single row or column stands for a line contact, which is meant to fill it."""
+    i, j, rows, columns = contact_box(patch.pressure)
+    nx, ny = patch.pressure.shape
+    if rows > 0 and (i == 0 or j == 0 or i + rows == nx or j + columns == ny):
+        reached = {"-x": i == 0 < nx - 1, "+x": 1 < nx == i + rows, "-y": j == 0 < ny - 1, "+y": 1 < ny == j + columns}
+        if sides := [side for side, touches in reached.items() if touches]:
+            warnings.warn(
+                f"The contact touches the edge of the grid at {', '.join(sides)}, so it may be cut off there and the "
+                "pressure wrong. Enlarge the grid, unless a body really ends there.",
+                stacklevel=3,
+            )

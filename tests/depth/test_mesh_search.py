@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 from pytest import approx
-from segments import SQUARE, brute_force, distances_at, distorted, meshed
+from segments import SQUARE, brute_force, distances_at, distorted, meshed, shape_functions
 
 from railsim import InputError
 from railsim.contact.meshed.gap import mesh_gap
@@ -72,6 +72,13 @@ def test_the_gap_of_a_paraboloid_is_exact_in_any_frame():
     turn *= np.linalg.det(turn)
     bodies = (Surface(points @ turn, segments) for points, segments in (BOWL, FLOOR))
     assert mesh_gap(*bodies, LINES, LINES, normal=turn[2], along=turn[0]) == approx(BOWL_GAP, abs=1e-14)
+
+
+def test_the_gap_follows_a_steep_distorted_mesh_exactly():
+    points, segments = meshed(lambda x, y: 1e-3 + 60 * x**2 + 3e-4 * np.sin(1e3 * y), EDGES, EDGES, jitter=0.1)
+    places = np.random.default_rng(4).uniform(-1, 1, (2, 6))
+    for x, y, z in np.einsum("nh,nhk->nk", shape_functions(*places), points[segments[[7, 8, 10, 15, 25, 28]]]):
+        assert mesh_gap(Surface(points, segments), Surface(*FLOOR), [x], [y])[0, 0] == approx(z, abs=1e-12)
 
 
 def test_beyond_a_mesh_there_is_no_contact_and_a_warning():
