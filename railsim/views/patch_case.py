@@ -1,0 +1,102 @@
+"""The result of a case as numbers, as arrays and as one picture."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from railsim.views.readings import patch_numbers
+from railsim.views.stress_readings import stress_numbers
+
+if TYPE_CHECKING:
+    from railsim.studies.patch import CaseResult, Step
+    from railsim.views.figures import Figure
+
+_FORCES = ("force_x", "force_y", "normal_force")
+_CREEPAGES, _SHIFTS = ("creepage_x", "creepage_y", "spin"), ("shift_x", "shift_y", "rotation")
+_COLUMNS = {  # of a table of steps or of a curve: the heading, the unit, and its factor from SI
+    "step": ("Step", "", 1),
+    "distance": ("Rolled", "mm", 1e3),
+    "creepage_x": ("Creepage x", "%", 100),
+    "creepage_y": ("Creepage y", "%", 100),
+    "spin": ("Spin", "rad/m", 1),
+    "shift_x": ("Shift x", "µm", 1e6),
+    "shift_y": ("Shift y", "µm", 1e6),
+    "rotation": ("Rotation", "mrad", 1e3),
+    "approach": ("Approach", "µm", 1e6),
+    "normal_force": ("Fn", "kN", 1e-3),
+    "force_x": ("Fx", "kN", 1e-3),
+    "force_y": ("Fy", "kN", 1e-3),
+    "moment": ("Moment", "N m", 1),
+    "slip_share": ("In slip", "%", 100),
+}
+_MOST_ROWS = 40
+
+
+def case_numbers(result: "CaseResult") -> dict[str, Any]:
+    """JSON values in SI units."""
+    numbers: dict[str, Any] = {"description": result.description, "elements": list(result.gap.shape)}
+    numbers["patch"] = patch_numbers(result.patch)
+    if len(result.steps) > 1:
+        numbers["steps"] = [_step_numbers(number, step) for number, step in enumerate(result.steps, start=1)]
+    if curve := result.curve:
+        rows = np.column_stack([curve.creepage, curve.force, curve.moment, curve.slip_share]).tolist()
+        keys = *_CREEPAGES, *_FORCES, "moment", "slip_share"
+        numbers["creep_curve"] = [dict(zip(keys, row, strict=True)) for row in rows]
+    if result.stresses:
+        numbers["stresses"] = stress_numbers(result.stresses)
+    return numbers | {"work": asdict(result.work)}
+
+
+def _step_numbers(number: int, step: "Step") -> dict[str, float]:
+    vectors = zip((*(_SHIFTS if step.is_shift else _CREEPAGES), *_FORCES), (*step.motion, *step.force), strict=True)
+    scalars = {key: getattr(step, key) for key in ("moment", "approach", "slip_share")}
+    return {"step": number, "distance": step.distance, **dict(vectors), **scalars}
+
+
+def series_table(points: Sequence[dict[str, float]], size: float) -> tuple[list[str], list[list[str]]]:
+    """The header and rows, the first being the units. `size` is that of the contact, which tells a moment from noise.
+
+    Columns of zeros are left out, and of many points only some are listed.
+    """
+    load = max(point["normal_force"] for point in points)
+    noise = {"force_x": 1e-5 * load, "force_y": 1e-5 * load, "moment": 1e-5 * load * size}
+    every = -(-len(points) // _MOST_ROWS)
+    shown = [point for index, point in enumerate(points) if index % every == 0 or point is points[-1]]
+    header, columns = [], []
+    for key, (heading, unit, factor) in _COLUMNS.items():
+        values = [point.get(key) for point in shown]
+        if any(value is not None and abs(value) > noise.get(key, 0.0) for value in values):
+            unit, factor = ("N", 1) if unit == "kN" and load < 1e3 else (unit, factor)
+            cells = ["" if v is None else f"{v * factor if abs(v) > noise.get(key, 0.0) else 0:.4g}" for v in values]
+            header.append(heading)
+            columns.append([unit, *(map(str, values) if key == "step" else cells)])
+    return header, [list(row) for row in zip(*columns, strict=True)]
+
+
+def case_arrays(result: "CaseResult") -> dict[str, Any]:
+    """The fields of the last step, in SI units."""
+    arrays = {name: getattr(result.patch, name) for name in ("x", "y", "pressure", "traction", "slip", "state")}
+    if stresses := result.stresses:
+        arrays |= {"depths": stresses.depths, "stress": stresses.tensor, "von_mises": stresses.von_mises}
+    return arrays | {"gap": result.gap}
+
+
+def case_figure(result: "CaseResult", title: str) -> "Figure":
+    """The last patch, and below it a row for each of the steps, the creep curve and the stresses."""
+    from railsim.views.patch import plot_patch
+    from railsim.views.patch_series import SERIES_HEIGHT, draw_creep_curve, draw_steps
+    from railsim.views.stresses import STRESS_HEIGHT, draw_stresses
+
+    series = SERIES_HEIGHT * (len(result.steps) > 1 or result.curve is not None)
+    below = series + STRESS_HEIGHT * (result.stresses is not None)
+    figure = plot_patch(result.patch, title, room_below=below)
+    top = figure.get_figheight() - below
+    if result.curve:
+        draw_creep_curve(figure, top, result.curve)
+    elif series:
+        draw_steps(figure, top, result.steps, result.patch.friction)
+    if result.stresses:
+        draw_stresses(figure, top + series, result.stresses)
+    return figure
