@@ -4,6 +4,7 @@ from railsim.contact.patch import Patch
 from railsim.views.figures import INK, Figure, new_figure, plain
 from railsim.views.patch_layout import Placed, limits_of
 from railsim.views.patch_panels import COLUMN_WIDTH, COLUMNS, WIDTH, Maps, TractionLine, add_panel, draw_numbers
+from railsim.views.readings import patch_numbers, reading_rows
 
 HEIGHT = 8.7  # inches
 
@@ -20,11 +21,12 @@ def plot_patch(patch: Patch, title: str = "", room_below: float = 0.0) -> Figure
     heading = f"{plain(title) or ('Shift' if is_shift else 'Rolling contact')}: {kind}"
     figure.text(COLUMNS[0] / WIDTH, 1 - 0.3 / figure.get_figheight(), heading, fontsize=13, color=INK)
 
-    limits = limits_of([patches])
+    limits = limits_of(patches)
     maps = Maps(figure, 0.8, limits, "y", is_shift)
     maps.draw(patches, side=0 if patch.position is None else 1 if patch.position[1] > 0 else -1)
     wide = COLUMNS[1] + COLUMN_WIDTH - COLUMNS[0]
     line = add_panel(figure, COLUMNS[0], 5.15, wide, 3.0, "Traction and its bound along the dashed line")
     TractionLine(line, is_shift).draw(patches, limits)
-    draw_numbers(add_panel(figure, COLUMNS[2], 5.15, COLUMN_WIDTH, 3.3, "In the patch frame"), patches)
+    table = add_panel(figure, COLUMNS[2], 5.15, COLUMN_WIDTH, 3.3, "In the patch frame")
+    draw_numbers(table, reading_rows([patch_numbers(patch)]))
     return figure

@@ -4,7 +4,7 @@ A map looks down on body 1, with x up and y to the right. Lengths are in m.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,19 +57,19 @@ def extent(patches: Sequence[Placed]) -> Floats:
     return np.column_stack([bounds[..., 0].min(axis=0), bounds[..., 1].max(axis=0)])
 
 
-def limits_of(steps: Iterable[Sequence[Placed]]) -> Limits:
-    """Those that hold any one patch of these steps."""
-    largest = np.zeros(4)
-    for patches in steps:
-        for placed in patches:
-            spans = np.diff(extent([placed]))[:, 0]
-            largest = np.maximum(largest, [placed.patch.max_pressure, slip_size(placed.patch).max(), *spans])
-    pressure, slip, length, width = largest.tolist()
+def limits_of(patches: Sequence[Placed]) -> Limits:
+    """Colours that hold all these patches, and a map that holds most: an impact must not make the others tiny."""
+    sizes = [
+        (placed.patch.max_pressure, slip_size(placed.patch).max(), *np.diff(extent([placed]))[:, 0])
+        for placed in patches
+    ] or [(0.0,) * 4]
+    pressure, slip = np.max(sizes, axis=0)[:2].tolist()
+    length, width = np.quantile(sizes, 0.85, axis=0, method="higher")[2:].tolist()
     return Limits(round_up(pressure or 1e9), round_up(slip or 1e-3), length or 0.015, width or 0.015)
 
 
 def window(patches: Sequence[Placed], limits: Limits) -> Floats:
-    """[x or y, low or high] that a map must show: the same size at all steps, unless the patches lie further apart."""
+    """[x or y, low or high] that a map must show: the same size at all steps, unless the contact needs more."""
     bounds, least = extent(patches), np.array([limits.length, limits.width])
     notches = np.ceil(np.log(np.maximum(np.diff(bounds)[:, 0] / least, 1)) / np.log(_ZOOM) - 1e-9)
     return bounds.mean(axis=1)[:, None] + np.outer(least * _ZOOM**notches * _MARGINS, (-0.5, 0.5))

@@ -25,7 +25,7 @@ from railsim.views.patch_layout import (
     round_up,
     window,
 )
-from railsim.views.readings import patch_numbers, reading_rows, slip_size
+from railsim.views.readings import slip_size
 
 WIDTH = 14.4  # of a figure, in inches
 COLUMNS, COLUMN_WIDTH, MAP_HEIGHT = (0.75, 5.4, 10.05), 4.05, 3.0
@@ -233,26 +233,22 @@ class TractionLine:
             note(axes, 0.98, 0.02, "leading edge, rolling →")
 
 
-def draw_numbers(axes: Axes, patches: Sequence[Placed]) -> None:
-    """A table with a column for each patch."""
+def draw_numbers(axes: Axes, rows: Sequence[Sequence[str]]) -> None:
+    """Each row is a label, a cell for each patch, and a unit."""
     wipe(axes)
     axes.set_axis_off()
-    rows = reading_rows([patch_numbers(placed.patch) for placed in patches])
-    if len(patches) > 1:
-        rows.insert(0, ["Patch", *[""] * len(patches), ""])
-    pitch = min(0.17, 0.5 / max(len(patches), 1))
-    places = [0.0, *(0.86 - pitch * np.arange(len(patches))[::-1]), 0.89]
-    size = 9.5 if len(patches) < 4 else 7
+    count = len(rows[0]) - 2 if rows else 1
+    rows = [["Patch", *[""] * count, ""], *rows] if count > 1 else rows
+    places = [0.0, *(0.86 - min(0.17, 0.5 / count) * np.arange(count)[::-1]), 0.89]
+    pitch = 1 / max(len(rows), 16)
     for index, row in enumerate(rows):
-        y = 1 - (index + 0.6) / len(rows)
+        y = 1 - (index + 0.5) * pitch
         if index % 2 == 0:
-            stripe = Rectangle((-0.01, y - 0.5 / len(rows)), 1.02, 1 / len(rows), color="#f2f4f7", linewidth=0)
-            axes.add_patch(stripe).set(transform=axes.transAxes, clip_on=False)
+            axes.add_patch(Rectangle((-0.01, y - pitch / 2), 1.02, pitch, color="#f2f4f7", linewidth=0, clip_on=False))
         for column, (x, cell) in enumerate(zip(places, row, strict=True)):
-            is_value = 0 < column <= len(patches)
-            style = {"ha": "right", "color": INK} if is_value else {"ha": "left"}
-            note(axes, x, y, cell, va="center_baseline", fontsize=size, **style)
-    if len(patches) > 1:
+            style = {"ha": "right", "color": INK} if 0 < column <= count else {"ha": "left"}
+            note(axes, x, y, cell, va="center_baseline", fontsize=9.5 if count < 4 else 6.5, **style)
+    if count > 1:
         for number, x in enumerate(places[1:-1]):
-            label_patch(axes, number, (x, 1 - 0.5 / len(rows)), (-7, 0))
+            label_patch(axes, number, (x, 1 - pitch / 2), (-7, 0))
     axes.set(xlim=(0, 1), ylim=(0, 1))

@@ -86,8 +86,9 @@ def _cell(reading: Reading, numbers: dict[str, Any]) -> str:
     if "angle" in numbers:
         return fixed(value * reading.factor, reading.decimals)
     # A patch that lies on no rail can be of any size, so it gets four digits, once rounding noise is taken off.
-    size = {"kN": 1.0, "N m": math.sqrt(numbers["contact_area"])}.get(reading.unit, 0.0) * numbers["normal_force"]
-    return f"{value * reading.factor if abs(value) > 1e-6 * size else 0:.4g}"
+    load = numbers["normal_force"]
+    sizes = {"force_x": load, "force_y": load, "moment": load * math.sqrt(numbers["contact_area"]), "friction_used": 1}
+    return f"{value * reading.factor if abs(value) > 1e-6 * sizes.get(reading.key, 0) else 0:.4g}"
 
 
 def place_line(state: dict[str, Any]) -> str:

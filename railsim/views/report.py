@@ -13,6 +13,7 @@ from matplotlib import colormaps
 
 from railsim.results.run import Run
 from railsim.studies.histories import peak_pressure_step
+from railsim.studies.verdict import TextTable, assessment_tables, verdict
 from railsim.version import __version__
 from railsim.views.charts import MOST_POINTS, SECTION_SHADES, TRANSITION_SHADE
 from railsim.views.files import printable
@@ -52,7 +53,7 @@ class Report:
         return " ".join(notes)
 
     def page(self, summary: Sequence[str], progress: Callable[[], object] = lambda: None) -> str:
-        """`summary` is lines of text, of which the indented ones form a table."""
+        """`summary` is lines of text, of which the indented ones form a table. The assessment is added here."""
         run, folder = self._run, files("railsim.views") / "page"
         data = {
             "steps": self._steps,
@@ -77,7 +78,8 @@ class Report:
             status=_text(run.status),
             headline="".join(f"<p>{_text(line)}</p>" for line in summary if not line.startswith(" ")),
             summary="\n".join(_text(line.removeprefix("  ")) for line in summary if line.startswith(" ")),
-            assessment=_assessment(run),
+            verdict=_text(verdict(run)),
+            assessment="\n".join(map(_table, assessment_tables(run))),
             thinning=_text(self.thinning.replace("`", "")),
             versions=_text(f"Run by railsim {run.railsim_version}; page by railsim {__version__}."),
         )
@@ -95,8 +97,17 @@ def _colours() -> dict[str, Any]:
     return {"maps": maps, "patches": PATCH_COLOURS, **flat}
 
 
-def _assessment(run: Run) -> str:
-    return ""
+def _table(table: TextTable) -> str:
+    """A value over its limit is marked, and not by colour alone."""
+    head = "".join(f"<th>{_text(heading)}</th>" for heading in table.header)
+    rows = []
+    for first, *cells in table.rows:
+        marked = [(' class="exceeded"' * cell.exceeded, "▲ " * cell.exceeded + _text(cell.text)) for cell in cells]
+        rows.append(
+            f"<tr><th>{_text(first.text)}</th>{''.join(f'<td{style}>{text}</td>' for style, text in marked)}</tr>"
+        )
+    caption = f"<caption>{_text(table.title)}</caption>"
+    return f"<div><table>{caption}<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
 
 
 def _text(text: str) -> str:

@@ -19,7 +19,7 @@ from railsim.studies.histories import thinned, wheel_histories
 from railsim.studies.inspection import wheel_state
 from railsim.views.charts import CHARTS, MOST_POINTS, chart_lines
 from railsim.views.patch_layout import Placed, rolling_line, round_up, window
-from railsim.views.readings import fixed, motion_line, patch_numbers, place_line, reading_rows, slip_size, source_line
+from railsim.views.readings import fixed, motion_line, place_line, slip_size, source_line
 from railsim.views.scene import Scene, wheel_placement
 
 _FULL_SCALE = 32767
@@ -99,7 +99,7 @@ def _frame(scene: Scene, step: int, fields: _Fields) -> dict[str, Any]:
         "place": place_line(state),
         "motion": motion_line(state),
         "source": source_line([placed.patch for placed in patches], scene.wheel not in scene.run.recorded_wheels),
-        "rows": reading_rows([patch_numbers(placed.patch) for placed in patches]),
+        "rows": scene.rows(step, patches),
         "placement": [y * 1e3, z * 1e3, roll],
         "window": _mm(window(patches, scene.limits)) if patches else None,
         "patches": [

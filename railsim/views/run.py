@@ -1,7 +1,9 @@
 """A run's histories along the track."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from railsim.results.layout import Section
@@ -26,16 +28,16 @@ def plot_run(run: Run, wheel: str | None = None) -> Figure:
     for axes, (chart, lines) in zip(panels, charts, strict=True):
         for order, (label, colour, values) in enumerate(lines):
             steps, kept = thinned(values, MOST_POINTS)
-            marker = "." if run.steps < 20 else ""
-            axes.plot(
-                distance[steps],
-                kept * chart.factor,
-                marker=marker,
-                color=colour,
-                lw=1.2,
-                label=plain(label),
-                zorder=9 - order,
-            )
+            missing = np.pad(np.isnan(kept), 1, constant_values=True)
+            alone = (missing[:-2] & missing[2:]).tolist()  # a line would not show these
+            style: dict[str, Any] = {
+                "color": colour,
+                "lw": 1.2,
+                "marker": "." * any(alone),
+                "markevery": alone,
+                "zorder": 9 - order,
+            }
+            axes.plot(distance[steps], kept * chart.factor, label=plain(label), **style)
         if len(lines) > 1:
             axes.legend(
                 loc="lower right",

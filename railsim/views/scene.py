@@ -16,6 +16,7 @@ from railsim.results.run import Run
 from railsim.studies.histories import peak_pressure_step
 from railsim.studies.inspection import rebuilt
 from railsim.views.patch_layout import Limits, Placed, limits_of
+from railsim.views.readings import fixed, patch_numbers, reading_rows
 
 WHEEL_COLOUR, RAIL_COLOUR = "#c9d6e6", "#d8d2c8"
 _SAMPLED_STEPS = 40  # set the colour limits, however long the run is
@@ -69,6 +70,19 @@ class Scene:
     def patches(self, step: int, element_size: float | None = None) -> list[Placed]:
         return self.placed(step, self.run.patches(step, self.wheel, element_size))
 
+    def wheel_section(self, step: int) -> Floats:
+        """The wheel's outline in its place."""
+        y, z, roll = wheel_placement(self.pose(step))
+        return self.wheel_outline @ np.array([[np.cos(roll), np.sin(roll)], [-np.sin(roll), np.cos(roll)]]) + (y, z)
+
+    def rows(self, step: int, patches: Sequence[Placed]) -> list[list[str]]:
+        """The table of the patches' numbers or, after lift-off, of how far the wheel must sink to touch."""
+        if patches:
+            return reading_rows([patch_numbers(placed.patch) for placed in patches])
+        y, z = self.wheel_section(step).T
+        gap = (np.interp(y, *self._rail.T, left=np.inf, right=np.inf) - z).min()
+        return [["Height above the rail", fixed(max(gap, 0) * 1e3, 2), "mm"]] if np.isfinite(gap) else []
+
     @cached_property
     def limits(self) -> Limits:
         """The same at every step: from evenly spaced steps and, for a recorded wheel, that of its peak pressure."""
@@ -77,7 +91,7 @@ class Scene:
             steps.add(peak_pressure_step(self.run, self.wheel))
         for step in steps:
             with suppress(ComputationError):  # it is reported if that step is looked at
-                sampled.append(self.patches(step))
+                sampled += self.patches(step)
         return limits_of(sampled)
 
 

@@ -26,7 +26,7 @@ from railsim.views.patch_panels import (
 )
 from railsim.views.readings import LIFT_OFF, motion_line, place_line, source_line
 from railsim.views.run import shade_sections
-from railsim.views.scene import RAIL_COLOUR, WHEEL_COLOUR, Scene, section_name, wheel_placement
+from railsim.views.scene import RAIL_COLOUR, WHEEL_COLOUR, Scene, section_name
 from railsim.views.stresses import STRESS_HEIGHT, draw_stresses
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def plot_step(
     """The `stresses` of each patch, if given, get a row below."""
     figure = new_figure(WIDTH, HEIGHT + STRESS_HEIGHT * len(stresses), layout=None)
     for number, below in enumerate(stresses):
-        title = f"Patch {number + 1}, in the {('rail', 'wheel')[below.body - 1]}"
+        title = f"Patch {number + 1}, in the {('rail', 'wheel')[below.body - 1]}, in the patch frame"
         draw_stresses(figure, HEIGHT + STRESS_HEIGHT * number, below, title)
     StepPicture(figure, scene).draw(step, scene.placed(step, patches), solved_again)
     return figure
@@ -84,7 +84,7 @@ class StepPicture:
         self._subtitle.set_text(plain(f"{motion_line(state)}.  {source}"))
         self._maps.draw(patches, scene.side, "Not solved" if failure else LIFT_OFF)
         self._line.draw(patches, scene.limits)
-        draw_numbers(self._numbers, patches)
+        draw_numbers(self._numbers, [] if failure else scene.rows(step, patches))
         self._draw_section(step, patches)
         self._draw_forces(step, state["distance"])
         self._here.set_xdata([state["distance"]])
@@ -92,10 +92,8 @@ class StepPicture:
     def _draw_section(self, step: int, patches: Sequence[Placed]) -> None:
         axes, scene = self._section, self._scene
         wipe(axes)
-        y, z, roll = wheel_placement(scene.pose(step))
-        wheel = 1e3 * (complex(y, z) + scene.wheel_outline @ (1, 1j) * np.exp(1j * roll))
         axes.fill(*(1e3 * scene.rail_outline.T), facecolor=RAIL_COLOUR, edgecolor=MUTED, linewidth=0.8)
-        axes.fill(wheel.real, wheel.imag, facecolor=WHEEL_COLOUR, edgecolor=MUTED, linewidth=0.8)
+        axes.fill(*(1e3 * scene.wheel_section(step).T), facecolor=WHEEL_COLOUR, edgecolor=MUTED, linewidth=0.8)
         for number, placed in enumerate(patches):
             patch, colour, at = placed.patch, PATCH_COLOURS[number], tuple(1e3 * scene.on_rail(placed.y))
             for mark in scene.marks(placed):
@@ -111,14 +109,15 @@ class StepPicture:
         axes.set(xlim=1e3 * scene.view[0], ylim=1e3 * scene.view[1, ::-1])
 
     def _draw_track(self) -> None:
-        axes, track = self._track, self._scene.scenario.track
-        distance = np.linspace(0, track.length, 800)
+        axes, run, track = self._track, self._scene.run, self._scene.scenario.track
+        first, last = (run.read("distance", step) for step in (0, run.steps - 1))
+        around = max(2 * (last - first), 200)
+        distance = np.linspace(max(first - around, 0), min(last + around, track.length), 800)
         curvature = 1e3 * track.alignment.at(distance)[1]
         axes.plot(distance, curvature, color=LINE_COLOURS[0], linewidth=1.2)
         low, high = (min(curvature.min(), 0), max(curvature.max(), 0)) if curvature.any() else (-1, 1)
         axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
-        sections = self._scene.run.sections
-        shade_sections(axes, sections, (0, track.length), [section.kind for section in sections])
+        shade_sections(axes, run.sections, (distance[0], distance[-1]), [section.kind for section in run.sections])
 
     def _draw_forces(self, step: int, here: float) -> None:
         axes, run, wheel = self._forces, self._scene.run, self._scene.index

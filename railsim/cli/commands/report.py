@@ -40,7 +40,9 @@ def command(path: str, wheels: tuple[str, ...], every: int | None, output: str |
 
             report = Report(run, offered, every)
             with tqdm(desc="report", total=report.picture_count, unit="step", delay=3, mininterval=0.5) as bar:
-                page = report.page(summary_lines(summarise(run) | {"file": run.path.name}), bar.update)
+                page = report.page(
+                    summary_lines(summarise(run) | {"file": run.path.name, "assessment": {}}), bar.update
+                )
             draft.write_text(page, encoding="utf-8")
     if report.thinning:
         say(report.thinning)

@@ -68,6 +68,7 @@ class Histories {
       plot.inside(() => {
         this.shade(plot, isFirst);
         plot.grid();
+        plot.pen.lineCap = "round";
         for (const { points, colour } of lines.reverse()) plot.line(points, { colour, width: 1.3 });
       });
       plot.axes(isLast && `distance of wheel ${this.wheel.name} along the track (m)`);

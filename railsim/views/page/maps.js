@@ -112,7 +112,7 @@ function drawColourBar(id, name, limit) {
   const gradient = plot.pen.createLinearGradient(plot.h(0), 0, plot.h(limit), 0);
   COLOURS.maps[name].forEach((colour, index) => gradient.addColorStop(index / 255, `rgb(${colour})`));
   plot.inside(() => {}, gradient);
-  for (const value of ticks([0, limit], plot.width / 42)) {
+  for (const value of ticks([0, limit], plot.width / (14 + 9 * String(limit).length))) {
     plot.text(value, plot.h(value), plot.top + plot.height + 10, value === limit ? "right" : "center");
   }
 }
@@ -163,7 +163,7 @@ function drawTraction({ patches, window: [along], pointed }) {
   }
   plot.note("trailing edge", 0, 0);
   plot.note("leading edge, rolling →", 1, 0);
-  plot.axes("x (mm)");
+  plot.axes("x (mm)", "MPa");
 }
 
 // What the tip says of an element.

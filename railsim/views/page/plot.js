@@ -87,7 +87,8 @@ class Plot {
     pen.beginPath();
     let lifted = true;
     for (const point of points) {
-      if (point) pen[lifted ? "moveTo" : "lineTo"](this.h(point[0]), this.v(point[1]));
+      if (point && lifted) pen.moveTo(this.h(point[0]) - 0.01, this.v(point[1]));  // so that a lone point shows
+      if (point) pen.lineTo(this.h(point[0]), this.v(point[1]));
       lifted = !point;
     }
     if (fill) {
