@@ -29,7 +29,7 @@ class Claim:
     def __init__(self, path: str | os.PathLike[str], patience: float = 0.2) -> None:
         """Wait up to `patience` seconds, since a reader holds the lock for a moment to see if there is a writer."""
         self.path = Path(path)  # as the user gave it
-        self.target = Path(os.path.realpath(os.path.expanduser(path)))
+        self.target = real_path(path)
         self.draft = _hidden(self.target, "part")  # a new file is made here, and then renamed
         self._lock = _hidden(self.target, "lock")
         deadline = time.monotonic() + patience
@@ -83,9 +83,13 @@ def claim_free_name(name: str, suffix: str = ".h5") -> Claim:
     raise AssertionError("unreachable")
 
 
+def real_path(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))
+
+
 def is_claimed(path: Path) -> bool:
     try:
-        with open(_hidden(Path(os.path.realpath(path)), "lock"), "rb") as lock:
+        with open(_hidden(real_path(path), "lock"), "rb") as lock:
             return not _try_lock(lock.fileno(), shared=True)
     except OSError:
         return False

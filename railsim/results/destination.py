@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from railsim.errors import InputError
-from railsim.results.claim import OUTPUT_FOLDER, is_claimed, taken
+from railsim.results.claim import OUTPUT_FOLDER, is_claimed, real_path, taken
 from railsim.results.layout import RUNNING
 from railsim.results.run import Run, open_run
 from railsim.results.space import write_error
@@ -20,7 +20,7 @@ _MOST_LISTED = 12
 
 def check_destination(path: Path, inputs: Mapping[str, Any], force: bool, resume: bool, claimed: bool = False) -> None:
     """Refuse what a writer would refuse. `claimed` says that the caller itself holds the claim on `path`."""
-    target = Path(os.path.realpath(os.path.expanduser(path)))
+    target = real_path(path)
     if force and resume:
         raise InputError("--force starts again and --resume goes on; give one of them.")
     if not claimed and is_claimed(target):
@@ -36,7 +36,12 @@ def check_destination(path: Path, inputs: Mapping[str, Any], force: bool, resume
         raise InputError(f"{path} exists. Replace it with --force, go on with --resume, or name another file.")
     if os.path.exists(target) and not os.access(target, os.W_OK):
         raise InputError(f"{path} is write-protected. Make it writable, or name another file.")
-    folder = next(parent for parent in target.parents if os.path.exists(parent))
+    check_folder(path)
+
+
+def check_folder(path: Path) -> None:
+    """Refuse a `path` whose folder can be neither written nor made."""
+    folder = next(parent for parent in real_path(path).parents if os.path.exists(parent))
     if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
         raise write_error(path, OSError(errno.EACCES if folder.is_dir() else errno.ENOTDIR, ""))
 

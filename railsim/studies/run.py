@@ -10,7 +10,8 @@ from railsim.errors import ComputationError, InputError
 from railsim.inputs.library import DEFAULT_SCENARIO
 from railsim.inputs.overrides import flattened
 from railsim.inputs.scenario import Scenario, load_scenario
-from railsim.results.destination import check_destination, unfinished_run
+from railsim.results.claim import OUTPUT_FOLDER
+from railsim.results.destination import check_destination, check_folder, unfinished_run
 from railsim.results.layout import COMPLETED, DERAILED, FAILED, INTERRUPTED
 from railsim.results.run import Run, open_run
 from railsim.results.space import NoRoom
@@ -49,17 +50,32 @@ def simulate(
     for key, value in {"speed": speed, "contact.solver": solver, "steps": steps, "duration": duration}.items():
         if value is not None and changes.setdefault(key, value) != value:
             raise InputError(f"{key} is given twice, as {changes[key]!r} and as {value!r}; keep one.")
-    if output is not None and not (isinstance(output, str | os.PathLike) and os.fspath(output)):
-        raise InputError(f"The output must be the name of a file, not {output!r}.")
-    if resume and output is None:
-        output = unfinished_run()
-    if resume and scenario is None:
-        assert output is not None
-        with open_run(output) as begun:
-            loaded = Scenario.from_resolved(begun.inputs, changes)
-    else:
-        loaded = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario, changes)
+    loaded, output = plan_run(scenario, changes, output, force=force, resume=resume)
     return run_scenario(loaded, output, force=force, resume=resume, progress=progress)
+
+
+def plan_run(
+    scenario: str | os.PathLike[str] | None,
+    overrides: Mapping[str, Any],
+    output: str | os.PathLike[str] | None,
+    *,
+    force: bool,
+    resume: bool,
+) -> tuple[Scenario, Path | None]:
+    """What to run and where to. Whatever can be refused without compiling is refused here."""
+    if output is not None and not (isinstance(output, str | os.PathLike) and os.path.basename(output)):
+        raise InputError(f"The output must be the name of a file, not {output!r}.")
+    path = Path(output) if output is not None else unfinished_run() if resume else None
+    if path and resume and scenario is None:
+        with open_run(path) as begun:
+            loaded = Scenario.from_resolved(begun.inputs, overrides)
+    else:
+        loaded = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario, overrides)
+    if path:
+        check_destination(path, loaded.resolved(), force, resume)
+    else:
+        check_folder(OUTPUT_FOLDER / f"{loaded.name}.h5")
+    return loaded, path
 
 
 def run_scenario(
@@ -72,10 +88,8 @@ def run_scenario(
     stop: Callable[[], bool] | None = None,
 ) -> Run:
     """`stop` is asked after each step, and acts like Ctrl-C."""
-    if output is not None:
-        check_destination(Path(output), scenario.resolved(), force, resume)  # now, since compiling may take a minute
-        if resume and (ended := _ended(Path(output))):
-            return ended
+    if resume and output is not None and (ended := _ended(Path(output))):
+        return ended
     with StopRequests() as signals:
         from railsim.studies.recorder import Recorder  # late: a refusal should not wait for the compiler to load
 

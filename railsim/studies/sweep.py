@@ -5,9 +5,9 @@ import json
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ from railsim.results.run import open_run
 from railsim.results.space import NoRoom
 from railsim.studies.signals import StopRequests
 from railsim.studies.sweep_dask import DaskPool
-from railsim.studies.sweep_local import LocalPool, usable_cores
+from railsim.studies.sweep_local import Announcer, LocalPool, usable_cores
 from railsim.studies.sweep_summary import REFUSED, SUMMARY, Row, check_summary_place, measure, write_summary
 from railsim.studies.sweep_task import CaseLost, Pool, SweepBroken
 
@@ -50,25 +50,30 @@ def sweep(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    while_compiling: Announcer = nullcontext,
+    say: Callable[[str], None] = print,
 ) -> Sweep:
     """Run the cases that `folder` does not hold yet, and write the summary table, also if the sweep is cut short."""
     source = _Source(scenario, overrides)
-    name = source.first_valid(cases).name
+    first = source.first_valid(cases)
+    name = first.name
     folder = folder or OUTPUT_FOLDER / f"{file_stem(name)}-sweep-{_digest([os.fspath(scenario), overrides, cases])[:6]}"
     folder = folder.expanduser()
     rows = [Row(number, case) for number, case in enumerate(cases, start=1)]
     check_summary_place(folder / SUMMARY)
-    pool: Pool = LocalPool(jobs or usable_cores()) if scheduler is None else DaskPool(scheduler)
+    for note in first.notes:
+        say(note)
     try:
-        with StopRequests(), closing(pool), Claim(folder / SUMMARY) as summary:
-            try:
-                # The delay keeps the bar back until any compilation is over.
-                with tqdm(total=len(rows), unit="case", mininterval=1, miniters=0, smoothing=0, delay=0.1) as bar:
-                    runner = _Runner(source, folder, bar)
-                    runner.run(rows, pool)
-            finally:
-                pool.close()
-                write_summary(summary, rows)
+        with StopRequests(), ExitStack() as stack:
+            workers = min(jobs or usable_cores(), len(cases))
+            pool: Pool = LocalPool(workers, while_compiling) if scheduler is None else DaskPool(scheduler)
+            stack.callback(pool.close)
+            summary = stack.enter_context(Claim(folder / SUMMARY))  # keeps a second sweep out of the folder
+            stack.callback(write_summary, summary, rows)
+            # The delay keeps the bar back until any compilation is over.
+            bar = tqdm(total=len(rows), unit="case", mininterval=1, miniters=0, smoothing=0, delay=0.1)
+            runner = _Runner(source, folder, stack.enter_context(bar))
+            runner.run(rows, pool)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Interrupted. {_state(rows, folder)} {_GO_ON}") from None
     except (NoRoom, SweepBroken) as error:

@@ -1,6 +1,4 @@
 import shlex
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
@@ -32,12 +30,15 @@ def command(
     as_json: bool,
 ) -> None:
     """Run SCENARIO, a built-in name or a TOML file, with exact contact on every wheel. The default is metro-curve."""
-    from railsim.studies.run import simulate
+    from railsim.cli.progress import progress_bar
+    from railsim.studies.run import plan_run, run_scenario
 
     flags = {"speed": speed, "contact.solver": solver, "steps": steps, "duration": duration}
-    overrides = overrides_from(assignments, flags)
-    with announcing_compilation(), _progress_bar() as progress:
-        run = simulate(scenario, output=output, overrides=overrides, force=force, resume=resume, progress=progress)
+    loaded, path = plan_run(scenario, overrides_from(assignments, flags), output, force=force, resume=resume)
+    for note in loaded.notes:
+        say(note)
+    with announcing_compilation(), progress_bar(loaded.name) as progress:
+        run = run_scenario(loaded, path, force=force, resume=resume, progress=progress)
 
     from railsim.cli.summary import summary_lines
     from railsim.studies.summary import summarise
@@ -49,22 +50,6 @@ def command(
     else:
         click.echo("\n".join(summary_lines(summary)))
         say(_next_command(summary))
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """It appears with the first step, after any compilation."""
-    from tqdm import tqdm
-
-    with ExitStack() as stack:
-        bars: list[Any] = []
-
-        def show(finished: int, planned: int) -> None:
-            if not bars:
-                bars.append(stack.enter_context(tqdm(total=planned, initial=finished, unit="step", mininterval=0.5)))
-            bars[0].update(finished - bars[0].n)
-
-        yield show
 
 
 def _next_command(summary: dict[str, Any]) -> str:

@@ -1,11 +1,10 @@
 from collections import Counter
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from railsim.cli.common import announcing_compilation, json_option, overrides_from, print_json, print_table, set_option
+from railsim.cli.common import announcing_compilation, json_option, overrides_from, print_json, print_table, say, set_option
 from railsim.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
@@ -53,8 +52,10 @@ def command(
         raise InputError("--jobs is for local processes; with --scheduler the cluster's workers decide. Give one.")
     overrides = overrides_from(assignments)
     cases = list_cases(lists, table, overrides)
-    with announcing_compilation() if scheduler is None else nullcontext():
-        result = sweep(scenario, cases, overrides, Path(output) if output else None, jobs=jobs, scheduler=scheduler)
+    folder = Path(output) if output else None
+    result = sweep(
+        scenario, cases, overrides, folder, jobs=jobs, scheduler=scheduler, while_compiling=announcing_compilation, say=say
+    )
 
     from railsim.views.figures import save_figure
     from railsim.views.sweep import plot_sweep
