@@ -80,6 +80,7 @@ STEP_CHANNELS = {
     "wheelsets/vertical_velocity": _of_wheelsets("m/s", "vertical velocity"),
     "wheelsets/roll_rate": _of_wheelsets("rad/s", "roll rate"),
     "wheelsets/yaw_rate": _of_wheelsets("rad/s", "yaw rate"),
+    "wheelsets/torque": _of_wheelsets("N m", "torque of drive and brake together, forwards"),
     "bodies/displacement": Channel("m", "displacement", ("body", "axis")),
     "bodies/rotation": Channel("rad", "roll, pitch and yaw", ("body", "axis")),
     "timing/dynamics": Channel("s", "wall-clock time of the integration"),

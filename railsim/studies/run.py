@@ -122,14 +122,13 @@ def _record(recorder: "Recorder", writer: RunWriter, progress: Progress | None, 
     from railsim.dynamics.simulation import Derailment
 
     planned = recorder.scenario.settings.steps
-    tables = getattr(recorder, "tables", dict)
     if writer.restored:
         recorder.restore(writer.restored)
     for step in range(writer.steps, planned):
         try:
             recorded = recorder.record(step)
         except ComputationError as error:
-            writer.finish(DERAILED if isinstance(error, Derailment) else FAILED, str(error), tables())
+            writer.finish(DERAILED if isinstance(error, Derailment) else FAILED, str(error), recorder.tables())
             raise type(error)(f"{error}{_kept(writer)}") from None
         writer.append(*recorded)
         if progress:
@@ -137,7 +136,7 @@ def _record(recorder: "Recorder", writer: RunWriter, progress: Progress | None, 
         if stop() and writer.steps < planned:
             writer.finish(INTERRUPTED)
             raise KeyboardInterrupt
-    writer.finish(COMPLETED, tables=tables())
+    writer.finish(COMPLETED, tables=recorder.tables())
 
 
 def _kept(writer: RunWriter) -> str:

@@ -24,7 +24,7 @@ from railsim.results.space import NoRoom
 from railsim.studies.signals import StopRequests
 from railsim.studies.sweep_dask import DaskPool
 from railsim.studies.sweep_local import Announcer, LocalPool, usable_cores
-from railsim.studies.sweep_summary import REFUSED, SUMMARY, Row, check_summary_place, measure, write_summary
+from railsim.studies.sweep_summary import REFUSED, SUMMARY, Row, check_summary_place, write_summary
 from railsim.studies.sweep_task import CaseLost, Pool, SweepBroken
 
 _SAMPLED_CASES = 40  # if none of so many is valid, the fault lies in the sweep and not in a case
@@ -71,7 +71,7 @@ def sweep(
             summary = stack.enter_context(Claim(folder / SUMMARY))  # keeps a second sweep out of the folder
             stack.callback(write_summary, summary, rows)
             # The delay keeps the bar back until any compilation is over.
-            bar = tqdm(total=len(rows), unit="case", mininterval=1, miniters=0, smoothing=0, delay=0.1)
+            bar = tqdm(total=len(rows), unit="case", mininterval=1, miniters=1, smoothing=0.05, delay=1e-3)
             runner = _Runner(source, folder, stack.enter_context(bar))
             runner.run(rows, pool)
     except KeyboardInterrupt:
@@ -129,13 +129,17 @@ class _Runner:
     def run(self, rows: Sequence[Row], pool: Pool) -> None:
         tasks = self._tasks(rows)
         running: dict[Future[Any], _Task] = {}
+        is_under_way = False
         while True:
             capacity = pool.capacity()
             while len(running) < capacity and (task := next(tasks, None)):
                 running[pool.submit(task.inputs, task.path)] = task
             if not running:
                 return
-            self.bar.update(0)
+            if not is_under_way:
+                is_under_way = True
+                self.bar.unpause()  # compiling is no part of the rate
+                self.bar.refresh()
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 task = running.pop(future)
                 try:
@@ -146,8 +150,10 @@ class _Runner:
                     running[pool.submit(task.inputs, task.path)] = task
                 except (NoRoom, SweepBroken):
                     raise
+                except InputError as error:
+                    self._give_up(task.row, REFUSED, str(error))
                 except Exception as error:
-                    expected = isinstance(error, InputError | ComputationError)
+                    expected = isinstance(error, ComputationError)
                     self._give_up(task.row, FAILED, str(error) if expected else f"{type(error).__name__}: {error}")
 
     def _tasks(self, rows: Sequence[Row]) -> Iterator[_Task]:
@@ -170,9 +176,8 @@ class _Runner:
         with open_run(task.path) as run:
             if run.resumable:
                 return False
-            row = task.row
-            row.measures, row.status, row.reason, row.file = measure(run), run.status, run.message, task.path.name
-        self._count(row)
+            task.row.fill(run)
+        self._count(task.row)
         return True
 
     def _give_up(self, row: Row, status: str, reason: str) -> None:

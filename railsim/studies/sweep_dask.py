@@ -33,8 +33,9 @@ class DaskPool:
             asyncio.run(asyncio.wait_for(_greet(address), _CONNECT_SECONDS))
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # whatever answers there may send anything
+            reason = str(error).rstrip(".") or "timed out"
             raise InputError(
-                f"No Dask scheduler answers at {address} ({str(error).rstrip('.') or 'timed out'}). Start one with `dask scheduler`, "
+                f"No Dask scheduler answers at {address} ({reason}). Start one with `dask scheduler`, "
                 "and give the address that it prints, such as tcp://HOST:8786."
             ) from None
         self._executor = self._client.get_executor(pure=False)

@@ -3,25 +3,41 @@
 import csv
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from railsim.arrays import Floats
 from railsim.errors import InputError
 from railsim.inputs.sweep_cases import Case, varied_keys
 from railsim.results.claim import Claim
 from railsim.results.run import Run
 from railsim.results.space import write_error
+from railsim.studies import verdict
+from railsim.studies.summary import summarise
 
 SUMMARY = "summary.csv"
 WAITING, REFUSED = "waiting", "refused"  # beside the statuses of a run
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) ?([^\d\s.:/][^:]*|1/\D.*)")
 _SI_UNITS = {"speed": "m/s", "duration": "s", "start": "m", "contact.element_size": "m", "dynamics.time_step": "s"}
+
+
+class Measure(NamedTuple):
+    label: str
+    unit: str
+
+
+MEASURES = {
+    "max_lateral_force": Measure("largest |Y|", "N"),
+    "max_wheel_load": Measure("largest Q", "N"),
+    "max_lateral_shift": Measure("largest shift", "m"),
+    "max_pressure": Measure("peak pressure", "Pa"),
+    **{name: Measure(entry.label, entry.units.removesuffix("1")) for name, entry in verdict.MEASURES.items()},
+    "end_distance": Measure("end of the run", "m"),
+    "fallbacks": Measure("solver fallbacks", ""),
+    "computing_time": Measure("computing time", "s"),
+}
 
 
 @dataclass(slots=True)
@@ -31,45 +47,23 @@ class Row:
     status: str = WAITING
     reason: str = ""
     file: str = ""  # in the sweep's folder
-    measures: dict[str, float] = field(default_factory=dict)  # by the names in MEASURES
+    measures: dict[str, float] = field(default_factory=dict)  # those of MEASURES for which the run has a value
+    exceeded: tuple[str, ...] = ()  # those that are over their limit
 
-
-class Measure(NamedTuple):
-    label: str
-    unit: str
-    values: Callable[[Run], Floats]
-    reduce: Callable[[Floats], Any] = np.max
-
-
-def _force(run: Run, axis: int) -> Floats:
-    return run["wheels/force"][..., axis]
-
-
-def _y_over_q(run: Run) -> Floats:
-    lateral, load = _force(run, 1), _force(run, 2)
-    return np.abs(lateral[load > 0]) / load[load > 0]
-
-
-MEASURES = {
-    "max_lateral_force": Measure("largest |Y|", "N", lambda run: np.abs(_force(run, 1))),
-    "max_wheel_load": Measure("largest Q", "N", lambda run: _force(run, 2)),
-    "min_wheel_load": Measure("smallest Q", "N", lambda run: _force(run, 2), np.min),
-    "max_y_over_q": Measure("largest |Y/Q|", "", _y_over_q),
-    "max_shift": Measure("largest wheelset shift", "m", lambda run: np.abs(run["wheelsets/lateral"])),
-    "max_yaw": Measure("largest wheelset yaw", "rad", lambda run: np.abs(run["wheelsets/yaw"])),
-    "max_pressure": Measure("peak pressure", "Pa", lambda run: run["patches/max_pressure"]),
-    "end_distance": Measure("end of the run", "m", lambda run: run.distance[-1:]),
-    "fallbacks": Measure(
-        "solver fallbacks", "", lambda run: run["solver/fallbacks"] + run["solver/loop_fallbacks"], np.sum
-    ),
-    "computing_time": Measure("computing time", "s", lambda run: run["timing/total"], np.sum),
-}
-
-
-def measure(run: Run) -> dict[str, float]:
-    """Those of MEASURES for which the run has values."""
-    found = ((name, entry, entry.values(run)) for name, entry in MEASURES.items())
-    return {name: entry.reduce(values).item() for name, entry, values in found if values.size}
+    def fill(self, run: Run) -> None:
+        """Take in the outcome of a run that has ended."""
+        summary = summarise(run)
+        assessment, solver = summary["assessment"], summary["solver"]
+        values = {name: [v for v in entry["values"] if v is not None] for name, entry in assessment.items()}
+        self.measures = {
+            **{f"max_{name}": peak["value"] for name, peak in summary["largest"].items() if peak},
+            **{name: max(found) for name, found in values.items() if found},
+            "end_distance": summary["distance"],
+            "fallbacks": solver["fallbacks"] + solver["loop_fallbacks"],
+            "computing_time": summary["seconds"]["total"],
+        }
+        self.exceeded = tuple(name for name, entry in assessment.items() if entry["exceeded"])
+        self.status, self.reason, self.file = run.status, run.message, run.path.name
 
 
 class Setting(NamedTuple):
@@ -121,19 +115,22 @@ def check_summary_place(path: Path) -> None:
 def write_summary(claim: Claim, rows: Sequence[Row]) -> None:
     settings = settings_of(rows)
     header = ["case", *(heading(setting.key, setting.unit) for setting in settings), "status"]
-    header += [*(heading(name, entry.unit) for name, entry in MEASURES.items()), "file", "reason"]
+    header += [*(heading(name, entry.unit) for name, entry in MEASURES.items()), "over_limit", "file", "reason"]
     try:
         with open(claim.draft, "w", newline="", encoding="utf-8", errors="replace") as file:
             writer = csv.writer(file)
             writer.writerow(map(_cell, header))
             for index, row in enumerate(rows):
                 cells = [row.case.label or row.number, *(setting.values[index] for setting in settings), row.status]
-                writer.writerow(map(_cell, [*cells, *map(row.measures.get, MEASURES), row.file, row.reason]))
+                cells += [*map(row.measures.get, MEASURES), " ".join(row.exceeded), row.file, row.reason]
+                writer.writerow(map(_cell, cells))
         claim.publish()
     except OSError as error:
         raise write_error(claim.path, error) from None
 
 
 def _cell(value: Any) -> Any:
-    """Text stays text in a spreadsheet."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    """Text stays text in a spreadsheet, also in one that starts a new cell at each semicolon."""
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"(^|;)(?=\s*[-=+@])", r"\1'", " ".join(value.splitlines()))

@@ -12,8 +12,12 @@ from railsim.results.layout import COMPLETED
 from railsim.studies.sweep_summary import MEASURES, REFUSED, Row, Setting, heading, settings_of
 from railsim.views.figures import FAINT, MUTED, Figure, new_figure, plain
 
-_PANELS = ("max_lateral_force", "max_y_over_q", "min_wheel_load", "max_shift", "max_yaw", "max_pressure")
-SHOWN_IN = {"N": ("kN", 1e-3), "m": ("mm", 1e3), "rad": ("mrad", 1e3), "Pa": ("MPa", 1e-6), "": ("", 1.0)}
+_PANELS = (
+    *("sum_y", "y_over_q", "unloading"),
+    *("max_lateral_shift", "max_pressure", "wear_number"),
+    *("fatigue_index", "ride_lateral", "ride_vertical"),
+)
+SHOWN_IN = {"N": ("kN", 1e-3), "m": ("mm", 1e3), "Pa": ("MPa", 1e-6), "": ("", 1.0)}
 _MOST_LINES = 10
 _MOST_TICKS = 20
 _ALARM = "#c0262d"
@@ -30,9 +34,9 @@ def plot_sweep(name: str, rows: Sequence[Row]) -> Figure:
     unfinished = np.array([row.status != COMPLETED for row in rows])
     joined = across.key != "case" and not ticks and len(series) <= _MOST_LINES
 
-    figure = new_figure(12, 7)
-    for axes, key in zip(figure.subplots(2, 3, sharex=True).flat, _PANELS, strict=True):
-        unit, factor = SHOWN_IN[MEASURES[key].unit]
+    figure = new_figure(12, 9)
+    for axes, key in zip(figure.subplots(3, 3, sharex=True).flat, _PANELS, strict=True):
+        unit, factor = ("N", 1.0) if key == "wear_number" else SHOWN_IN[MEASURES[key].unit]
         values = np.where(unfinished, np.nan, [factor * row.measures.get(key, np.nan) for row in rows])
         if len(series) > _MOST_LINES:
             axes.plot(places, values, ".", color=colormaps["tab10"](0))
@@ -45,6 +49,9 @@ def plot_sweep(name: str, rows: Sequence[Row]) -> Figure:
             places[unfinished], np.full(unfinished.sum(), 0.03), "x", color=_ALARM, transform=axes.get_xaxis_transform()
         )
         axes.set_ylabel(heading(MEASURES[key].label, unit))
+        if np.isnan(values).all():
+            axes.set_yticks([])
+            axes.text(0.5, 0.5, "no values", color=MUTED, ha="center", transform=axes.transAxes)
         _dress(axes, across, ticks)
     _add_legend(figure, bool(unfinished.any()))
     figure.suptitle(f"{plain(name)}: {len(rows) - unfinished.sum()} of {count} cases completed")

@@ -112,6 +112,7 @@ def test_resuming_a_completed_run_changes_nothing(tmp_path):
         (["-o", "notes.txt/a.h5"], "a file stands where its folder should be"),
         (["-o", "."], "is a folder"),
         (["-o", ""], "name of a file"),
+        (["-o", "folder/"], "name of a file"),
         (["--steps", 10**9], "1,000,000"),
         (["--set", "contact.element_size=1e-9"], "element_size"),
     ],

@@ -185,7 +185,7 @@ def test_lists_and_tables_combine(tmp_path):
 
 def test_the_plot_has_a_line_for_each_value_of_the_other_setting():
     cases = list_cases(["contact.solver=ntr,$a_$", "speed=72 km/h,36 km/h,54 km/h"], None, {})
-    rows = [Row(n, case, "completed", measures={"max_lateral_force": 1000.0 * n}) for n, case in enumerate(cases, 1)]
+    rows = [Row(n, case, "completed", measures={"sum_y": 1000.0 * n}) for n, case in enumerate(cases, 1)]
     rows[5].status = "derailed"
     figure = plot_sweep("curve", rows)
     figure.draw_without_rendering()

@@ -4,7 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from railsim.cli.common import announcing_compilation, json_option, overrides_from, print_json, print_table, say, set_option
+from railsim.cli.common import (
+    announcing_compilation,
+    json_option,
+    overrides_from,
+    print_json,
+    print_table,
+    say,
+    set_option,
+)
 from railsim.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
@@ -12,7 +20,7 @@ if TYPE_CHECKING:
 
 PICTURE = "summary.png"
 _MOST_PRINTED = 40
-_PRINTED = ("max_lateral_force", "max_y_over_q", "max_shift", "max_pressure")
+_PRINTED = ("sum_y", "y_over_q", "max_lateral_shift", "max_pressure")
 
 
 @click.command("sweep", short_help="Run many cases of a scenario, here or on a cluster.")
@@ -54,7 +62,14 @@ def command(
     cases = list_cases(lists, table, overrides)
     folder = Path(output) if output else None
     result = sweep(
-        scenario, cases, overrides, folder, jobs=jobs, scheduler=scheduler, while_compiling=announcing_compilation, say=say
+        scenario,
+        cases,
+        overrides,
+        folder,
+        jobs=jobs,
+        scheduler=scheduler,
+        while_compiling=announcing_compilation,
+        say=say,
     )
 
     from railsim.views.figures import save_figure
@@ -78,6 +93,7 @@ def _as_json(result: "Sweep") -> dict[str, Any]:
             "reason": row.reason,
             "file": str(result.folder / row.file) if row.file else None,
             **row.measures,
+            "over_limit": row.exceeded,
         }
         for row in result.rows
     ]
@@ -105,8 +121,9 @@ def _print(result: "Sweep") -> None:
     print_table(header, lines)
     if len(result.rows) > len(rows):
         click.echo(f"... and {len(result.rows) - len(rows)} more")
-    for row in [row for row in result.rows if row.reason][:_MOST_PRINTED]:
-        click.echo(printable(f"Case {row.case.label or row.number}: {row.reason}"))
+    for row in [row for row in result.rows if row.reason or row.exceeded][:_MOST_PRINTED]:
+        remark = row.reason or f"over the limit in {', '.join(MEASURES[key].label for key in row.exceeded)}."
+        click.echo(printable(f"Case {row.case.label or row.number}: {remark}"))
     counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in result.rows).items())
     skipped = f"; {result.skipped} finished earlier and skipped" * bool(result.skipped)
     click.echo(f"{counts}{skipped}. The runs, {result.summary.name} and {PICTURE} are in {result.folder}")
