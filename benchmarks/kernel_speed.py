@@ -34,8 +34,8 @@ def kernels() -> Iterator[Row]:
         with threadpool_limits(1):
             large, *seconds = seconds_in_turn([partial(np.matmul, square, square), *jobs])
         peak = 2 * len(square) ** 3 / large
-        shares = [
-            f"{n}²: {time / _REPEATS * 1e6:.3g} µs, {32 * n**3 * _REPEATS / time / peak:.0%}"  # 32 n³ flops in its matrix products
+        shares = [  # its matrix products have 32 n³ flops
+            f"{n}²: {time / _REPEATS * 1e6:.3g} µs, {32 * n**3 * _REPEATS / time / peak:.0%}"
             for n, time in zip(sizes, seconds, strict=True)
         ]
         yield Row(

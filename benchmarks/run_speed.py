@@ -21,6 +21,7 @@ wheelset = [{{ name = "wheelset", mass = 1400, inertia = [850, 100, 850] }}]
 bushing = [{{ between = ["body", "wheelset"], at = [0, 1, "axle"], mirror = true, {box} }}]
 """
 _AXLE_BOX = "stiffness = [8e6, 2e6, 1e6], damping = [2e4, 3e4, 3e4]"
+_COUPLER = "stiffness = [1e6, 0, 0]"
 _ARC = 'section = [{ type = "arc", length = 2000, radius = 1500, direction = "right" }]'
 
 
@@ -60,7 +61,7 @@ def growth_with_steps_and_wheels() -> Iterator[Row]:
         def run(wagons: int, duration: float) -> tuple[float, float]:
             uses = [f'[[use]]\npart = "wagon"\nname = "w{k}"\nx = {-7 * k}' for k in range(wagons)]
             couplers = [
-                f'[[bushing]]\nbetween = ["w{k - 1}.body", "w{k}.body"]\nat = [{3.5 - 7 * k}, 0, 1]\nstiffness = [1e6, 0, 0]'
+                f'[[bushing]]\nbetween = ["w{k - 1}.body", "w{k}.body"]\nat = [{3.5 - 7 * k}, 0, 1]\n{_COUPLER}'
                 for k in range(1, wagons)
             ]
             (folder / "vehicle.toml").write_text(

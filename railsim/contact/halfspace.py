@@ -19,7 +19,6 @@ from railsim.solvers.matmul import matmul
 from railsim.solvers.vectors import fill
 
 FOURIER_BEYOND = 360  # nx + ny at which the FFT overtakes the matrix products
-SINGLE_UP_TO = 200  # nx + ny up to which single precision is used if it is allowed
 SCRATCH = 2  # the last of the three spectra
 
 
@@ -60,7 +59,7 @@ def new_halfspace(
         from railsim.contact.fourier import FourierHalfspace  # SciPy is slow to import
 
         return FourierHalfspace(elasticity, shape, dx, dy, single)
-    kinds, itemsize = coefficient_count(elasticity), 4 if single and nx + ny <= SINGLE_UP_TO else 8
+    kinds, itemsize = coefficient_count(elasticity), 4 if single else 8
     room, waves = (
         aligned_zeros(kinds + 12, nx, ny, itemsize=itemsize),
         Waves(x_waves(nx, itemsize), y_waves(ny, itemsize)),

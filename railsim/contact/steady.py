@@ -18,7 +18,8 @@ from railsim.solvers.lanes import aligned_zeros
 
 MAX_CYCLES, CYCLE_TOLERANCE = 20, 1e-4
 _COARSE_START_BEYOND = 10_000  # elements of the grid
-_CROP_SAVING = 400  # TANG gets a grid of its own if that has this many elements fewer, which pays for setting it up
+# TANG gets a grid of its own if that has so many elements fewer that it pays for setting it up.
+_CROP_SAVING_COLD, _CROP_SAVING_WARM = 80, 400
 
 
 def solve_steady(
@@ -88,7 +89,8 @@ def _tang_system(
     """The system, and where its grid starts on that of NORM."""
     (i0, j0, rows, columns), (dx, dy, _) = box, normal.grid
     shape, coupled = padded_shape(rows + 1, columns), normal.elasticity.difference != 0
-    if shape[0] * shape[1] < normal.pressure.size - _CROP_SAVING and not coupled:
+    saving = normal.pressure.size - shape[0] * shape[1]
+    if saving > (_CROP_SAVING_COLD if start is None else _CROP_SAVING_WARM) and not coupled:
         halfspace, i0 = new_halfspace(normal.elasticity, shape, dx, dy, normal.single), i0 - 1
     else:
         halfspace, shape, i0, j0 = normal.halfspace, normal.pressure.shape, 0, 0
