@@ -42,7 +42,7 @@ def draw_stresses(figure: AnyFigure, top: float, stresses: "Stresses", title: st
             vmax=stresses.peak / 1e6 or 1,
             rasterized=True,
         )
-        axes.plot(peak, depth, "+", color="#38bdf8", markersize=12, markeredgewidth=2, clip_on=False)
+        axes.plot(peak, depth, "+", color="#38bdf8", markersize=12, markeredgewidth=2)
         axes.set(xlabel=f"{name}, mm", ylabel="Depth, mm", xticks=axes.get_xticks() if len(places) > 1 else [peak])
         axes.set(xlim=_edges(1e3 * places)[[0, -1]], ylim=_edges(depths).clip(0)[[-1, 0]])
         figure.colorbar(
