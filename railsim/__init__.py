@@ -12,6 +12,7 @@ _HOMES = {
     "Patch": "contact.patch",
     "WheelRail": "studies.wheel_rail",
     "Profile": "wheelrail.profile",
+    "analyse_stability": "studies.stability",
     "Run": "results.run",
     "open_run": "results.run",
     "simulate": "studies.run",
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from railsim.results.run import Run as Run
     from railsim.results.run import open_run as open_run
     from railsim.studies.run import simulate as simulate
+    from railsim.studies.stability import analyse_stability as analyse_stability
     from railsim.studies.wheel_rail import WheelRail as WheelRail
     from railsim.wheelrail.profile import Profile as Profile
 
