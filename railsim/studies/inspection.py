@@ -1,7 +1,8 @@
 """One wheel at one step of a run: finding the step, where the wheel is, and solving its contact again."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -26,6 +27,17 @@ def rebuilt(run: Run) -> "tuple[Scenario, ContactProblems]":
         scenario = Scenario.from_resolved(run.inputs)
         _REBUILT[run] = scenario, ContactProblems(scenario)
     return _REBUILT[run]
+
+
+@contextmanager
+def many_reads(run: Run) -> Iterator[None]:
+    """Keep the file open meanwhile: that of an unfinished run is otherwise opened anew for each read."""
+    stack = ExitStack()
+    stack.enter_context(run._opened())
+    try:
+        yield
+    finally:
+        stack.close()  # an error from the caller's work must not be taken for damage to the file
 
 
 def solve_again(run: Run, step: int, wheel: str, element_size: float | None = None) -> list[Patch]:

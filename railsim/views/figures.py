@@ -4,6 +4,7 @@ import io
 import os
 import warnings
 from pathlib import Path
+from typing import Literal
 
 import matplotlib.figure
 
@@ -27,7 +28,7 @@ class Figure(matplotlib.figure.Figure):
         return _rendered(self, "png", dpi=100)
 
 
-def new_figure(width: float, height: float, layout: str | None = "constrained") -> Figure:
+def new_figure(width: float, height: float, layout: Literal["constrained"] | None = "constrained") -> Figure:
     """Of this size in inches."""
     return Figure(figsize=(width, height), layout=layout, facecolor="white")
 

@@ -74,12 +74,15 @@ def label_patch(axes: Axes, number: int, at: tuple[float, float], offset: tuple[
 
 
 class Maps:
-    """Pressure, adhesion and slip areas, and slip, in a row whose top is `top` inches down the figure."""
+    """Pressure, adhesion and slip areas, and slip, in a row whose top is `top` inches down the figure.
 
-    def __init__(self, figure: Figure, top: float, limits: Limits, across: str, is_shift: bool = False) -> None:
-        self._limits, self._is_shift = limits, is_shift
-        self._slip_factor = 1e6 if is_shift else 100
-        slip_title = "Slip distance (µm)" if is_shift else "Slip (% of the rolling speed)"
+    `rolling` is 1 towards +x, -1 towards -x, and 0 in a shift.
+    """
+
+    def __init__(self, figure: Figure, top: float, limits: Limits, across: str, rolling: int = 1) -> None:
+        self._limits, self._rolling = limits, rolling
+        self._slip_factor = 100 if rolling else 1e6
+        slip_title = "Slip (% of the rolling speed)" if rolling else "Slip distance (µm)"
         titles = ("Pressure (MPa)", "Adhesion, slip and traction", slip_title)
         self.axes = [
             add_panel(figure, left, top, COLUMN_WIDTH, MAP_HEIGHT, title)
@@ -120,8 +123,8 @@ class Maps:
                 for axes in self.axes:
                     label_patch(axes, number, (across.mean(), ahead), (0, 8))
         for axes in self.axes:
-            if not self._is_shift:
-                note(axes, 0.02, 0.98, "↑ rolling")
+            if self._rolling:
+                note(axes, 0.02, 0.98, "↑ rolling" if self._rolling > 0 else "↓ rolling")
             if side:
                 label_sides(axes, side)
             if not to_scale:
@@ -146,7 +149,7 @@ class Maps:
         patch, (x, y) = placed.patch, (1e3 * edges for edges in placed.edges())
         states = ScalarMappable(Normalize(ADHESION, SLIP), ListedColormap([ADHESION_COLOUR, SLIP_COLOUR]))
         fields = (patch.pressure * 1e-6, patch.state, slip_size(patch) * self._slip_factor)
-        scales = (self._scales["pressure"], states, self._scales["slip"])
+        scales: tuple[Any, ...] = (self._scales["pressure"], states, self._scales["slip"])
         for axes, values, scale in zip(self.axes, fields, scales, strict=True):
             inside = np.ma.masked_where(patch.state == OUTSIDE, values)
             axes.pcolormesh(
@@ -194,8 +197,8 @@ def _arrow_style(longest: float) -> dict[str, Any]:
 class TractionLine:
     """The traction and its bound along x, through each patch's peak pressure."""
 
-    def __init__(self, axes: Axes, is_shift: bool = False) -> None:
-        self.axes, self._is_shift = axes, is_shift
+    def __init__(self, axes: Axes, rolling: int = 1) -> None:
+        self.axes, self._rolling = axes, rolling
         axes.set(xlabel="x (mm)", ylabel="MPa")
         axes.grid(color=FAINT, linewidth=0.5)
         axes.set_axisbelow(True)
@@ -204,7 +207,7 @@ class TractionLine:
         axes, low, high = self.axes, 0.0, 0.0
         wipe(axes)
         touching = [placed for placed in patches if placed.patch.state.any()]
-        parts = {"along x": {"color": "#2a9d8f", "lw": 1}, "along y": {"color": "#8a45b8", "lw": 1}}
+        parts: dict[str, Any] = {"along x": {"color": "#2a9d8f", "lw": 1}, "along y": {"color": "#8a45b8", "lw": 1}}
         parts = parts if len(touching) == 1 else {}
         for number, placed in enumerate(touching):
             patch, line, colour = placed.patch, rolling_line(placed.patch), PATCH_COLOURS[number]
@@ -223,14 +226,14 @@ class TractionLine:
             if len(touching) > 1:
                 label_patch(axes, number, (x[bound.argmax()], bound.max()), (0, 9))
         high = high or 1.0
-        axes.set(xlim=1e3 * window(patches, limits)[0], ylim=(low - 0.13 * (high - low), high + 0.22 * (high - low)))
+        axes.set(xlim=1e3 * window(patches, limits)[0], ylim=(low - 0.16 * (high - low), high + 0.22 * (high - low)))
         entries = {"bound µp": {"color": INK, "lw": 1, "ls": "--"}, "traction": {"color": PATCH_COLOURS[0], "lw": 2}}
         handles = [Line2D([], [], label=label, **style) for label, style in (entries | parts).items()]  # type: ignore[arg-type]
         tight = {"handlelength": 1.5, "columnspacing": 1.0, "handletextpad": 0.4, "borderaxespad": 0.1}
         axes.legend(handles=handles, loc="upper center", ncols=4, fontsize=9, frameon=False, labelcolor=MUTED, **tight)
-        if not self._is_shift:
-            note(axes, 0.02, 0.02, "trailing edge")
-            note(axes, 0.98, 0.02, "leading edge, rolling →")
+        if self._rolling:
+            note(axes, 0.02, 0.02, "trailing edge" if self._rolling > 0 else "← rolling, leading edge")
+            note(axes, 0.98, 0.02, "leading edge, rolling →" if self._rolling > 0 else "trailing edge")
 
 
 def draw_numbers(axes: Axes, rows: Sequence[Sequence[str]]) -> None:

@@ -80,7 +80,7 @@ class Scene:
         if patches:
             return reading_rows([patch_numbers(placed.patch) for placed in patches])
         y, z = self.wheel_section(step).T
-        gap = (np.interp(y, *self._rail.T, left=np.inf, right=np.inf) - z).min()
+        gap = (np.interp(y, self._rail[:, 0], self._rail[:, 1], left=np.inf, right=np.inf) - z).min()
         return [["Height above the rail", fixed(max(gap, 0) * 1e3, 2), "mm"]] if np.isfinite(gap) else []
 
     @cached_property

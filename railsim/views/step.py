@@ -73,7 +73,7 @@ class StepPicture:
         self._track.set(xlabel="distance (m)", ylabel="curvature (1/km)")
         self._forces.set(xlabel="distance (m)", ylabel="kN")
         self._draw_track()
-        self._here = self._track.axvline(0, color=PATCH_COLOURS[0], linewidth=1.5, zorder=20)
+        self._here = self._track.axvline(0, 0, 0.84, color=PATCH_COLOURS[0], linewidth=1.5, zorder=20)
 
     def draw(self, step: int, patches: Sequence[Placed], solved_again: bool, failure: str = "") -> None:
         """`failure` says why there are no `patches`, if that is not lift-off."""
@@ -129,7 +129,7 @@ class StepPicture:
             axes.plot(distance, force[:, wheel, axis], color=colour, linewidth=1.2, label=label)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9, borderpad=0)
         axes.axhline(0, color=FAINT, linewidth=0.8, zorder=1)
-        axes.axvline(here, color=PATCH_COLOURS[0], linewidth=1.5, zorder=20, clip_on=False)
+        axes.axvline(here, 0, 0.84, color=PATCH_COLOURS[0], linewidth=1.5, zorder=20, clip_on=False)
         low, high = min(force[:, wheel, 1:].min(), 0), max(force[:, wheel, 1:].max(), 1)
         axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
         span = (distance[0], distance[-1]) if distance[-1] > distance[0] else (here - 1, here + 1)

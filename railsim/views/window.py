@@ -37,10 +37,12 @@ def require_screen(run: Run) -> None:
 class Window:
     """It reads or solves only the step that it shows."""
 
+    slider: Slider
+
     def __init__(self, run: Run, wheel: str, step: int, element_size: float | None = None) -> None:
         self._run, self._element_size, self.step = run, element_size, step
         self.figure: Any = pyplot.figure(f"railsim: {run.path}", _SIZE, dpi=80, FigureClass=Figure)
-        canvas = self.figure.canvas
+        canvas: Any = self.figure.canvas
         canvas.mpl_disconnect(canvas.manager.key_press_handler_id)  # it would take the arrows for its view history
         canvas.mpl_connect("key_press_event", self._on_key)
         self._show_wheel(wheel)

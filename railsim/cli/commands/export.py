@@ -18,12 +18,12 @@ def command(path: str, output: str | None, force: bool, **options: Any) -> None:
     Numbers are SI, and each heading gives its unit.
     """
     from railsim.results.run import open_run
-    from railsim.studies.inspection import require_steps
+    from railsim.studies.inspection import many_reads, require_steps
     from railsim.views.files import require_suffix, writing
     from railsim.views.tables import write_fields, write_histories
 
     require_suffix(output, "export writes CSV", (".csv", ".txt"))
-    with open_run(path) as run:
+    with open_run(path) as run, many_reads(run):
         require_steps(run)
         choice = choose(run, options)
         if choice.step is None and choice.element_size is not None:

@@ -34,12 +34,12 @@ def command(
 ) -> None:
     """Summarise the run in RUN.h5. With --step, --time or --distance, give the contact patches of one wheel there."""
     from railsim.results.run import open_run
-    from railsim.studies.inspection import require_steps
+    from railsim.studies.inspection import many_reads, require_steps
     from railsim.views.files import picture_format
 
     if save is not None:
         picture_format(save)
-    with open_run(path) as run:
+    with open_run(path) as run, many_reads(run):
         choice = choose(run, options)
         if choice.step is None and choice.element_size is not None and not show:
             raise needs_step("--element-size")

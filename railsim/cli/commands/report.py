@@ -26,12 +26,12 @@ def command(path: str, wheels: tuple[str, ...], every: int | None, output: str |
 
     from railsim.cli.summary import summary_lines
     from railsim.results.run import open_run
-    from railsim.studies.inspection import require_steps
+    from railsim.studies.inspection import many_reads, require_steps
     from railsim.studies.summary import summarise
     from railsim.views.files import require_suffix, writing
 
     require_suffix(output, "report writes a web page", (".html", ".htm"))
-    with open_run(path) as run:
+    with open_run(path) as run, many_reads(run):
         require_steps(run)
         named = sorted({run.wheel_index(name.strip()) for entry in wheels for name in entry.split(",")})
         offered = [run.wheels[index] for index in named] or run.recorded_wheels or run.wheels[:1]
