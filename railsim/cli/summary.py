@@ -37,8 +37,8 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
         ("File", summary["file"]),
     ]
     speed = f"{summary['speed']:.4g}"
-    if abs(summary["final_speed"] - summary["speed"]) > 0.01 * summary["speed"] + 0.005:
-        speed += f" to {round(summary['final_speed'], 2):z.4g}"
+    if abs(summary["final_speed"] - summary["speed"]) > 0.01 * summary["speed"] + 0.05:
+        speed += f" to {summary['final_speed']:z.1f}"
     head = (
         f"{summary['scenario']} {summary['status']}: {summary['time']:.4g} s at {speed} m/s, "
         f"from {summary['start']:.1f} m to {summary['distance']:.1f} m, in {steps} recorded steps."

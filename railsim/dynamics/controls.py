@@ -12,6 +12,7 @@ from railsim.dynamics.state import NOW, TURNING, Scratch, State
 from railsim.dynamics.stepping import solve_step
 from railsim.jit import inner, kernel
 from railsim.solvers.lanes import shaped
+from railsim.wheelrail.loop import WheelContacts
 
 LOCKED = 1e10  # N m s/rad: the damper that stands for a brake that holds
 _FREE_ROUNDS = 5  # of the search for the brakes' states; in later ones a brake can only lock
@@ -121,6 +122,21 @@ def add_torques(drives: Drives, model: Model, state: State, scratch: Scratch) ->
         if _settle_brakes(drives, model, state, attempt < _FREE_ROUNDS):
             break
     _add_to_system(drives, model, state, scratch.matrix, scratch.forces)
+
+
+@kernel
+def exceeds_friction(contacts: WheelContacts, state: State) -> bool:
+    """Whether a step has ended with more force along a rail than friction can give.
+
+    A step takes the creep force as linear in the slip, so it can overshoot when a torque makes a wheel break away.
+    """
+    for wheel in range(state.poses.size):
+        force, normal = state.wheel_forces[wheel], 0.0
+        for patch in range(contacts.counts[wheel]):
+            normal += contacts.loads[wheel, patch].force_n
+        if abs(force[0]) > 1.01 * state.poses[wheel].friction * max(normal, force[2]) + 10:
+            return True
+    return False
 
 
 @inner

@@ -14,10 +14,11 @@ from railsim.dynamics.model import GRAVITY, Model
 from railsim.dynamics.space import cross, get, plus, times, to_local
 from railsim.dynamics.state import AXES, BASE, NOW, TURNING, VELOCITY, Scratch, State
 from railsim.jit import inner, kernel
+from railsim.wheelrail.geometry import Surface
 from railsim.wheelrail.loop import WheelContacts
 
 BLOCK = 512  # steps whose samples are held at a time
-WEAR_SPACING = 5e-4  # m, across the wheel's profile
+WEAR_SPACING = 2.5e-4  # m, across the wheel's profile
 NO_FATIGUE = -10.0  # the index of a wheel that touches nothing
 # Of a wheel. Y points outwards, and like Q it is filtered. WORK is the wear number.
 DISTANCE, Y, Q, WORK, FATIGUE = range(5)
@@ -36,33 +37,51 @@ class Instruments:
 class Gauges(NamedTuple):
     gain: float  # of the filter's integrators
     shear_yield: float
-    wear_start: float  # the y in the profile at which `rubbing` begins
+    wear_start: float  # the y in the profile at which `arcs` begin
+    arcs: Floats  # [side, step of WEAR_SPACING in y]: the length along the profile up to there, over WEAR_SPACING
     points: Records
     wheels: Floats  # [step % BLOCK, wheel, DISTANCE ... FATIGUE]
     accelerations: Floats  # [step % BLOCK, point, y or z]: what an accelerometer on the body reads
     filters: Floats  # [wheel, Y or Q, section, integrator]
     friction_energy: Floats  # [wheel]
-    rubbing: Floats  # [wheel, place]: pressure times slip distance, as a mean around the wheel, N/m
+    rubbing: Floats  # [wheel, unit of `arcs`]: pressure times slip distance, as a mean around the wheel, N/m
 
 
 def new_gauges(machine: Machine, instruments: Instruments) -> Gauges:
     """The filters start as if the present forces had always acted."""
     poses, forces, points = machine.state.poses, machine.state.wheel_forces, np.array(list(instruments.points), POINT)
-    ends = [geometry.wheel.y[[0, -1]] - geometry.wheel.datum[0] for geometry in machine.setup.geometries]
-    first, last = math.floor(np.min(ends) / WEAR_SPACING), math.ceil(np.max(ends) / WEAR_SPACING)
+    wear_start, arcs = _lengths_along([geometry.wheel for geometry in machine.setup.geometries])
     filters = np.zeros((len(poses), 2, 2, 2))
     filters[..., 1] = np.column_stack([poses["side"] * forces[:, 1], forces[:, 2]])[..., None]
     return Gauges(
         math.tan(math.pi * instruments.cutoff * machine.setup.time_step),
         float(instruments.shear_yield),
-        first * WEAR_SPACING,
+        wear_start,
+        arcs,
         points,
         np.zeros((BLOCK, len(poses), 5)),
         np.zeros((BLOCK, len(points), 2)),
         filters,
         np.zeros(len(poses)),
-        np.zeros((len(poses), last - first)),
+        np.zeros((len(poses), math.ceil(arcs.max()))),
     )
+
+
+def _lengths_along(wheels: list[Surface]) -> tuple[float, Floats]:
+    own = [wheel.y - wheel.datum[0] for wheel in wheels]
+    first, last = min(y[0] for y in own) / WEAR_SPACING, max(y[-1] for y in own) / WEAR_SPACING
+    at = WEAR_SPACING * np.arange(math.floor(first), math.ceil(last) + 1)
+    heights = np.array([np.interp(at, y, wheel.nodes[:, 0]) for y, wheel in zip(own, wheels, strict=True)])
+    return float(at[0]), np.pad(np.hypot(1, np.diff(heights) / WEAR_SPACING).cumsum(axis=1), ((0, 0), (1, 0)))
+
+
+def mean_rubbing(gauges: Gauges) -> tuple[Floats, Floats]:
+    """The middle of each step in y, and [wheel, step] the mean of `rubbing` over its part of the profile."""
+    sums, means = np.pad(gauges.rubbing.cumsum(axis=1), ((0, 0), (1, 0))), []
+    for wheel, along in enumerate(sums):
+        arcs = gauges.arcs[wheel % 2]
+        means.append(np.diff(np.interp(arcs, np.arange(len(along)), along)) / np.diff(arcs))
+    return gauges.wear_start + WEAR_SPACING * (np.arange(len(means[0])) + 0.5), np.maximum(means, 0.0)
 
 
 @kernel
@@ -87,7 +106,7 @@ def measure(
                 shear = math.sqrt(load.force_x * load.force_x + load.force_s * load.force_s)
                 sample[FATIGUE] = max(sample[FATIGUE], (shear - 2 / 3 * load.area * gauges.shear_yield) / load.force_n)
                 turns = rolled / (2 * math.pi * pose.radius)
-                _add_rubbing(site, contacts.rubbing[wheel, patch], turns, gauges.wear_start, gauges.rubbing[wheel])
+                _add_rubbing(gauges, wheel, site, contacts.rubbing[wheel, patch], turns)
     for point in range(gauges.points.size):
         body, arm = gauges.points[point].body, get(gauges.points[point].arm)
         now, base = state.motion[NOW, body], state.motion[BASE, body]
@@ -111,10 +130,11 @@ def _low_pass(sections: Floats, gain: float, value: float) -> float:
 
 
 @inner
-def _add_rubbing(site: Record, columns: Floats, turns: float, start: float, totals: Floats) -> None:
+def _add_rubbing(gauges: Gauges, wheel: int, site: Record, columns: Floats, turns: float) -> None:
     """Share each column of a patch among the places of the profile that it covers."""
-    width = (site.s_high - site.s_low) / columns.size * site.cos / WEAR_SPACING
-    first = (site.wheel_y + site.s_low * site.cos - start) / WEAR_SPACING
+    arcs, totals, y = gauges.arcs[wheel % 2], gauges.rubbing[wheel], (site.wheel_y - gauges.wear_start) / WEAR_SPACING
+    step, width = max(min(int(y), arcs.size - 2), 0), (site.s_high - site.s_low) / columns.size / WEAR_SPACING
+    first = arcs[step] + (y - step) * (arcs[step + 1] - arcs[step]) + site.s_low / WEAR_SPACING
     for j in range(columns.size):
         low, high = max(first + j * width, 0.0), min(first + (j + 1) * width, float(totals.size))
         while low < high:

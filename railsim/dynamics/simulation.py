@@ -7,7 +7,7 @@ import numpy as np
 
 from railsim.arrays import Floats, Records
 from railsim.dynamics import derailment
-from railsim.dynamics.controls import add_torques, follow_schedule, new_drives, new_schedule
+from railsim.dynamics.controls import add_torques, exceeds_friction, follow_schedule, new_drives, new_schedule
 from railsim.dynamics.derailment import Derailed
 from railsim.dynamics.derailment import Derailment as Derailment
 from railsim.dynamics.gauges import BLOCK, Instruments, measure, new_gauges
@@ -17,6 +17,8 @@ from railsim.dynamics.rails import correct_rails, predict_rails
 from railsim.dynamics.statics import set_up_start
 from railsim.dynamics.stepping import correct, predict
 from railsim.errors import ComputationError
+
+_MOST_REPEATS = 50  # of a step in which a driven or braked wheel breaks away
 
 
 class Simulation:
@@ -52,12 +54,12 @@ class Simulation:
                 follow_schedule(self._schedule, model, state)
             if flexible:
                 predict_rails(state)
-            machine.evaluate()
-            if self._drives:
-                add_torques(self._drives, model, state, scratch)
-            correct(model, state, scratch)
-            if flexible:
-                correct_rails(model, state, scratch)
+            self._correct()
+            for _ in range(_MOST_REPEATS if self._drives else 0):
+                if not exceeds_friction(machine.contact.contacts, state):
+                    break
+                state.clock["step"] -= 1
+                self._correct()
             verdict = measure(self.gauges, self._bounds, model, machine.contact.contacts, state, scratch)
             if step % BLOCK == 0:
                 self.on_full_gauges()
@@ -85,6 +87,16 @@ class Simulation:
         self.derailed = None
         for name, array in self._arrays().items():
             array[self._patches_in_use() if name == "memory" else ...] = checkpoint[name]
+
+    def _correct(self) -> None:
+        """Finish the step from the motion NOW. Doing so again is a step of Newton's method."""
+        machine = self.machine
+        machine.evaluate()
+        if self._drives:
+            add_torques(self._drives, machine.model, machine.state, machine.scratch)
+        correct(machine.model, machine.state, machine.scratch)
+        if machine.supports is not None:
+            correct_rails(machine.model, machine.state, machine.scratch)
 
     def _arrays(self) -> dict[str, Any]:
         gauges = {f"gauge {name}": array for name, array in self.gauges._asdict().items() if np.ndim(array)}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from railsim.arrays import Floats
-from railsim.dynamics.gauges import BLOCK, DISTANCE, FATIGUE, WEAR_SPACING, WORK, Instruments, Q, Y
+from railsim.dynamics.gauges import BLOCK, DISTANCE, FATIGUE, WORK, Instruments, Q, Y, mean_rubbing
 from railsim.dynamics.simulation import Simulation
 from railsim.inputs.scenario import Scenario
 from railsim.results.layout import Table
@@ -42,9 +42,10 @@ class Assessor:
         self._static, wheels = machine.static_loads, len(machine.static_loads)
         self._arcs = np.array([(s.start, s.end) for s in scenario.track.sections if s.kind == "arc"]).reshape(-1, 2)
         factors = np.tile([RideIndex.LATERAL, RideIndex.VERTICAL], len(scenario.ride_points))
+        y, q = machine.state.poses["side"] * machine.state.wheel_forces[:, 1], machine.state.wheel_forces[:, 2]
         self._parts: dict[str, Any] = {
             "totals": Totals(wheels, len(self._arcs), scenario.start),
-            "means": SlidingMean(settings.window),
+            "means": SlidingMean(settings.window, self._to_average(y, q, np.zeros(wheels))),
             "peaks": Percentile(settings.percentile, time_steps, 4 * wheels + wheels // 2),
             "ride": RideIndex(machine.setup.time_step, factors),
         }
@@ -73,12 +74,12 @@ class Assessor:
         values["quasi_static_y"], places["quasi_static_y"] = self._largest_in_arcs(totals)
         values["wear_number"] = totals.work / totals.travel if totals.travel > 1e-3 else np.full(wheels, np.nan)
         values["ride_lateral"], values["ride_vertical"] = parts["ride"].result().reshape(-1, 2).T
-        depth = settings.wear_coefficient / settings.hardness * gauges.rubbing
+        profile_y, rubbing = mean_rubbing(gauges)
+        depth = settings.wear_coefficient / settings.hardness * rubbing
         values["largest_wear_depth"] = depth.max(axis=1)
         limits = settings.limits.model_dump()
         limits["sum_y"] = limits["sum_y"] or limits["sum_y_factor"] * (10e3 + 2 / 3 * self._static[::2])
 
-        profile_y = gauges.wear_start + WEAR_SPACING * (np.arange(depth.shape[1]) + 0.5)
         names = np.array([name for name, _, _ in self._scenario.ride_points], dtype=str)
         tables = {
             "point": Table(names, "1", "where the ride is assessed", ("point",)),
@@ -109,13 +110,17 @@ class Assessor:
             within = (self._arcs[arc, 0] <= distance) & (distance <= self._arcs[arc, 1])
             totals.arc_y[arc] += (y * within).sum(axis=0)
             totals.arc_samples[arc] += within.sum(axis=0)
-        signals = np.hstack([y / np.maximum(q, _LEAST_LOAD * self._static), work, y[:, 1::2] - y[:, ::2]])
+        signals = self._to_average(y, q, work)
         ratio, wear, sum_y = np.split(abs(means.add(signals, advances)), [y.shape[1], 2 * y.shape[1]], axis=1)
         peaks.add(
             np.hstack([ratio, np.minimum(1 - q / self._static, 1.0), wear, fatigue, sum_y]),
             np.hstack([distance] * 4 + [distance[:, ::2]]),
         )
         ride.add(gauges.accelerations[:count].reshape(count, 2 * len(gauges.points)))
+
+    def _to_average(self, y: Floats, q: Floats, work: Floats) -> Floats:
+        """Y/Q, the wear number and sum Y, side by side."""
+        return np.hstack([y / np.maximum(q, _LEAST_LOAD * self._static), work, y[..., 1::2] - y[..., ::2]])
 
     def _largest_in_arcs(self, totals: Totals) -> tuple[Floats, Floats]:
         """The largest size of a wheel's mean Y in an arc, and the middle of that arc; NaN if it has been in none."""

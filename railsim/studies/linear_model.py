@@ -10,11 +10,12 @@ One linearisation therefore serves for every speed V. q has six entries for each
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.arrays import Floats
+from railsim.arrays import Floats, Integers
 from railsim.dynamics.forces import set_vehicle_forces
 from railsim.dynamics.machine import Machine, Setup
 from railsim.dynamics.rails import DAMPING, MASS, STIFFNESS
@@ -29,7 +30,11 @@ _MOTIONS = ("longitudinal", "lateral", "bounce", "roll", "pitch", "yaw")
 _PITCH = 4
 _PLACES, _RATES = 0, 1
 # The differences, in m and rad. Those of velocities are these shares of the speed, per metre for a rotation.
-_PLACE_STEPS, _RAIL_STEPS, _CREEPAGE_STEP = (1e-5, 5e-5, 2e-6, 3e-6, 1e-5, 2e-5), (5e-5, 2e-6), 2e-5
+_PLACE_STEPS, _RAIL_STEPS, _CREEPAGE_STEP = (1e-5, 2e-5, 2e-6, 3e-6, 1e-5, 2e-5), (2e-5, 2e-6), 2e-5
+# As lines of a patch's grid enter and leave contact, its forces ripple with the lateral shift. A fine grid and a
+# difference over several ripples give the slope of the profiles instead.
+_FEWEST_ELEMENTS, _ROLLING_STEP = 32, 3e-4
+_FOLLOWERS = {1: [2, 3], 6: [7], 8: [9]}  # of a wheelset's own entries: each lateral one, and those that keep the loads
 _HOLD = 25.0, 20.0  # 1/s², 1/s: an overdamped loop keeps the vehicle's place along the track, as that is neutral
 
 
@@ -46,7 +51,7 @@ class LinearModel:
     """`setup` must be on smooth, straight track. Its speed is only where the differences are taken."""
 
     def __init__(self, setup: Setup) -> None:
-        self._machine = machine = Machine(setup)
+        self._machine = machine = Machine(replace(setup, elements=max(setup.elements, _FEWEST_ELEMENTS)))
         set_up_start(machine)
         machine.state.clock["weight"] = 1e-12  # a damper behind a spring then passes on no velocity
         model, vehicle = machine.model, setup.vehicle
@@ -115,10 +120,10 @@ class LinearModel:
             scales[self._spins], scales[leading] = 1e-3, 1e-3
             step = scales * np.linalg.lstsq(jacobian * scales, self._vehicle_forces() + self._contact_forces(), 1e-8)[0]
             step[leading] = 0
-            if (abs(step) < 0.2 * scales).all():
+            if abs(step[self._own[:, 1]]).max() < 2e-5 and abs(step[self._own[:, 2]]).max() < 2e-6:
                 return
             step *= min(1.0, 1e-3 / (abs(step[self._own[:, 1]]).max() + 1e-300))
-            spin = np.where(np.isin(np.arange(len(step)), self._spins), step, 0.0)
+            spin = self._change(self._spins, step[self._spins])
             self._move(_PLACES, step - spin)
             self._move(_RATES, spin)
         raise ComputationError(
@@ -129,9 +134,7 @@ class LinearModel:
     def _split_by_speed(self) -> None:
         machine, size = self._machine, len(self._masses)
         spinning = self._vehicle_slopes(_RATES)
-        spin = np.zeros(size)
-        spin[self._spins] = machine.state.motion[NOW, :, 2:].ravel()[self._spins]
-        self._move(_RATES, -spin)
+        self._move(_RATES, self._change(self._spins, -machine.state.motion[NOW, :, 2:].ravel()[self._spins]))
         self._damping = self._vehicle_slopes(_RATES)
         self._gyroscopic = (spinning - self._damping) / machine.setup.speed
         self._creep = self._creep * machine.setup.speed
@@ -148,7 +151,7 @@ class LinearModel:
         slopes = np.zeros((len(self._masses),) * 2)
         for column in range(len(self._rows)):
             if kind == _RATES or column not in self._spins:
-                slopes[:, column] = self._slope(self._vehicle_forces, kind, column, 1e-6)
+                slopes[:, column] = self._fall(self._vehicle_forces, kind, self._change(column, 1e-6)) / 1e-6
         rails = np.arange(len(self._rows), len(slopes))
         slopes[rails, rails] = self._supports[DAMPING if kind == _RATES else STIFFNESS]
         return slopes
@@ -159,18 +162,34 @@ class LinearModel:
         for k, columns in enumerate(self._own.T):
             if kind == _RATES or k not in (0, _PITCH):
                 step = self._steps[columns[0]] if kind == _PLACES else _CREEPAGE_STEP * self._machine.setup.speed
-                slopes[self._own, columns[:, None]] = self._slope(self._contact_forces, kind, columns, step)[self._own]
+                fall = self._fall(self._contact_forces, kind, self._change(columns, step))
+                slopes[self._own, columns[:, None]] = fall[self._own] / step
+        for k, followers in _FOLLOWERS.items():
+            if kind == _PLACES and k < self._own.shape[1]:
+                self._follow_profiles(slopes, self._own[:, k], self._own[:, followers])
         return slopes
 
-    def _slope(self, forces: Callable[[], Floats], kind: int, columns: int | np.ndarray, step: float) -> Floats:
-        """How the forces fall as these entries rise."""
-        state, change = self._machine.state, np.zeros(len(self._masses))
-        change[columns], kept, ends = step, (state.motion.copy(), state.rails.copy()), []
+    def _follow_profiles(self, slopes: Floats, lateral: Integers, followers: Integers) -> None:
+        """Take the slopes by a lateral shift again, over a longer step along which the wheels keep their loads."""
+        among, by_shift = slopes[followers[:, :, None], followers[:, None]], slopes[followers, lateral[:, None]]
+        following = self._change(followers, -_ROLLING_STEP * np.linalg.solve(among, by_shift[..., None])[..., 0])
+        fall = self._fall(self._contact_forces, _PLACES, following + self._change(lateral, _ROLLING_STEP))
+        slopes[self._own, lateral[:, None]] = (fall - slopes @ following)[self._own] / _ROLLING_STEP
+
+    def _change(self, entries: int | Integers, sizes: float | Floats) -> Floats:
+        change = np.zeros(len(self._masses))
+        change[entries] = sizes
+        return change
+
+    def _fall(self, forces: Callable[[], Floats], kind: int, change: Floats) -> Floats:
+        """How much the forces fall with `change`, as a central difference."""
+        state, ends = self._machine.state, []
+        kept = state.motion.copy(), state.rails.copy()
         for sign in (-1, 1):
             self._move(kind, sign * change)
             ends.append(forces())
             state.motion[:], state.rails[:] = kept
-        return (ends[0] - ends[1]) / (2 * step)
+        return (ends[0] - ends[1]) / 2
 
     def _move(self, kind: int, change: Floats) -> None:
         state, bodies = self._machine.state, len(self._rows)

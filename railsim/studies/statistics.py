@@ -43,19 +43,15 @@ class Percentile:
 
 
 class SlidingMean:
-    """The mean over the last `length` of distance. Before the start a signal is taken to have been as it starts."""
+    """The mean over the last `length` of distance. Up to the start, the signals were at `before`."""
 
-    def __init__(self, length: float) -> None:
+    def __init__(self, length: float, before: Floats) -> None:
         self.length = length
-        self.distances, self.integrals = np.zeros(0), np.zeros((0, 0))  # some points of the last window
+        self.distances = np.array([-length, 0.0])  # some points of the last window
+        self.integrals = np.outer(self.distances, before)
 
     def add(self, values: Floats, advances: Floats) -> Floats:
         """`advances` are the distances, none negative, by which each sample follows the one before."""
-        if not self.length:
-            return values
-        if not len(self.distances):
-            self.distances = np.array([-self.length, 0.0])
-            self.integrals = np.outer(self.distances, values[0])
         distances = np.append(self.distances, self.distances[-1] + advances.cumsum())
         integrals = np.vstack([self.integrals, self.integrals[-1] + (advances[:, None] * values).cumsum(axis=0)])
         starts = distances[-len(values) :] - self.length

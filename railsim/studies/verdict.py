@@ -99,7 +99,7 @@ def _cells(key: str, entry: dict[str, Any]) -> list[Cell]:
         cells += [Cell("")] * (entry["of"] == "wheelset")
     limits = dict.fromkeys(_shown(key, limit) for limit in sorted(x for x in entry["limits"] if x is not None))
     ends = list(limits)[:: max(1, len(limits) - 1)]
-    return [*cells, Cell("–".join(ends))]
+    return [*cells, Cell("–".join(ends) or "none")]
 
 
 def _shown(key: str, value: float) -> str:
