@@ -1,6 +1,7 @@
 """Repeat the study of Meli et al. (2020) on metro-curve, and print the tables of docs/solver-study.md."""
 
 import argparse
+from collections import Counter
 from collections.abc import Sequence
 from time import process_time
 
@@ -43,16 +44,16 @@ def active_set_systems(system: TangSystem, tolerance: float) -> list[SlipEquatio
     return found
 
 
-def rank_rules(motion: Motion) -> dict[str, list[list[Attempt]]]:
+def rank_rules(motion: Motion, limit: int) -> dict[str, list[list[Attempt]]]:
     """For each formulation, every rule's attempt at each system."""
     tolerance = motion.scenario.settings.contact.tolerance
     attempts: dict[str, list[list[Attempt]]] = {"active-set": [], "projected": []}
     for step in tqdm(motion.steps, desc="step rules", unit="step", mininterval=5):
         for _, system in motion.problems(step):
-            attempts["projected"].append([attempt_projected(system, rule, tolerance, None) for rule in RULES])
+            attempts["projected"].append([attempt_projected(system, rule, tolerance, limit) for rule in RULES])
             attempts["active-set"] += [
                 [
-                    attempt_equations(system, each, each.start, rule, tolerance, None)._replace(result=None)
+                    attempt_equations(system, each, each.start, rule, tolerance, limit)._replace(result=None)
                     for rule in RULES
                 ]
                 for each in active_set_systems(system, tolerance)
@@ -64,7 +65,8 @@ def print_ranking(title: str, attempts: list[list[Attempt]]) -> None:
     costs = np.array([[attempt.evaluations for attempt in row] for row in attempts]).T
     failed = np.array([[attempt.status != "converged" for attempt in row] for row in attempts]).T
     ratios = performance_ratios(costs, failed)
-    print(f"\n{title}: {len(attempts)} systems")
+    kinds = Counter(attempt.status for row in attempts for attempt in row if attempt.status != "converged")
+    print(f"\n{title}: {len(attempts)} systems; failures by kind: {dict(kinds)}")
     print_table(
         ("", *RULES),
         [
@@ -103,11 +105,12 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=20, metavar="N", help="take every Nth of the 500 steps")
-    every, races = max(parser.parse_args().every, 1), []
+    parser.add_argument("--evaluations", type=int, default=10_000, metavar="N", help="a step rule's limit on a system")
+    options, races = parser.parse_args(), []
     with threadpool_limits(1):
         for speed in SPEEDS:
-            motion = integrate(load_scenario("metro-curve", {"speed": speed}), every)
-            for formulation, attempts in rank_rules(motion).items():
+            motion = integrate(load_scenario("metro-curve", {"speed": speed}), max(options.every, 1))
+            for formulation, attempts in rank_rules(motion, max(options.evaluations, 1)).items():
                 print_ranking(f"{formulation}, {speed} m/s", attempts)
             races += [race(motion, formulation) for formulation in ("active-set", "projected")]
     print()
