@@ -52,6 +52,7 @@ class Patch:
     materials: Materials = STEEL_ON_STEEL
     shift: Vector | None = None  # in a shift: along x and y, and the rotation; creepage is then 0
     work: Work = field(default_factory=Work)
+    direction: str = "+x"  # of rolling; with "-x" the leading edge is at low x
 
     @property
     def x(self) -> Floats:

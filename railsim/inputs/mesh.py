@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -13,8 +14,10 @@ from railsim import checks
 from railsim.arrays import Integers
 from railsim.contact.meshed.surface import Surface
 from railsim.errors import InputError, suggestion
+from railsim.inputs.text import MAX_BYTES, read_text
 
 LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254}
+_TEXT_FORMATS = {".inp": "abaqus", ".bdf": "nastran", ".nas": "nastran", ".fem": "nastran"}  # edited by hand
 _BRICK_FACES = np.array(  # of a twenty-node brick in meshio's order of nodes, each facing outwards
     [
         (0, 3, 2, 1, 11, 10, 9, 8),
@@ -66,15 +69,34 @@ def _read(path: Path) -> Any:
         raise InputError(f"{path} is not a file; check the name and the folder.")
     if not path.name.lower().endswith(tuple(meshio.extension_to_filetypes)):
         raise InputError(f"{path}: the format is told by the ending, such as .inp, .msh, .vtu, .vtk, .bdf or .med.")
-    printed = io.StringIO()
+    text_format, printed = _TEXT_FORMATS.get(path.suffix.lower()), io.StringIO()
+    source = _decoded(path, text_format) if text_format else path
     try:
         with redirect_stdout(printed), redirect_stderr(printed):
-            return meshio.read(path)
+            return meshio.read(source, text_format)
     except SystemExit:  # how meshio gives up on a file, after printing the reason
         reason = " ".join(printed.getvalue().split())
     except Exception as error:  # its parsers let any error through
         reason = f"{type(error).__name__}: {error}"
     raise InputError(f"{path} cannot be read as a mesh ({reason[:200]}); export it again, or in another format.")
+
+
+def _decoded(path: Path, text_format: str) -> io.StringIO:
+    """meshio knows only the locale's encoding. It also misplaces the parts of an Abaqus assembly without a word."""
+    is_large = path.stat().st_size > MAX_BYTES and os.access(path, os.R_OK)
+    text = path.read_text("utf-8-sig", errors="replace") if is_large else read_text(path)
+    if text_format == "abaqus":
+        blocks = list(re.finditer(r"(?im)^ *\*node *(?:,|$)", text))
+        moved = re.search(r"(?im)^ *\*instance\b.*\n\s*[-+.0-9]", text)
+        if culprit := blocks[1] if len(blocks) > 1 else moved:
+            line = text.count("\n", 0, culprit.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: meshio cannot read a second *NODE block or a moved *INSTANCE. Export the model "
+                "without parts and assemblies, with all its nodes in one block."
+            )
+    source = io.StringIO(text)
+    source.name = str(path)  # where meshio looks for included files
+    return source
 
 
 def _members(mesh: Any, name: str, path: str | os.PathLike[str]) -> list[Integers]:

@@ -45,6 +45,11 @@ def _lay_grid(settings: GridSettings, spans: list[Span], counts: tuple[int, ...]
     """The grid over `spans` and its lines. `counts` is the default, in which 1 marks the length of a line contact."""
     if settings.element_size:
         wanted = [(high - low) / size for (low, high), size in zip(spans, settings.element_size, strict=True)]
+        if narrow := [high - low for (low, high), n, w in zip(spans, counts, wanted, strict=True) if n > 1 and w < 2]:
+            raise Fault(
+                ("grid", "element_size"),
+                f"is too large for a grid {narrow[0]:.3g} m across. A bare number is in m; for mm, write both in quotes.",
+            )
         counts = tuple(
             1 if n == 1 else math.ceil(min(w, 1e15) * (1 - 1e-9)) for n, w in zip(counts, wanted, strict=True)
         )

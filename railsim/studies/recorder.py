@@ -19,7 +19,7 @@ from railsim.studies.problems import ContactProblems, pose_channels
 from railsim.studies.setup import setup_of
 from railsim.wheelrail.train import thread_count
 
-_PATCH_PARTS = [entry.name for entry in fields(Patch) if entry.name not in ("materials", "shift", "work")]
+_PATCH_PARTS = [entry.name for entry in fields(Patch) if entry.name not in ("materials", "shift", "work", "direction")]
 
 
 class Recorder:

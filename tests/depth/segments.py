@@ -57,7 +57,7 @@ def meshed(height, x_edges, y_edges, jitter=0.0):
 def print_table(count=2000):
     points, nodes = distorted(count)
     distance, least = SquaredDistance.between(points, nodes), brute_force(points, nodes)
-    print("| Method | Iterations: median | most | Wrong alone | Wrong with the check | Time with the check |")
+    print("| Method | Iterations alone, median | Most | Wrong alone | Wrong with the check | Time with the check |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, method in METHODS.items():
         alone = method(distance, np.zeros((count, 2)))

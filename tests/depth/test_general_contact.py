@@ -50,6 +50,7 @@ def test_transient_rolling_settles_on_the_steady_solution(options):
     first = sphere(11, previous=patch, **options)
     for _ in range(45):
         patch = sphere(11, previous=patch, **options)
+    assert patch.direction == steady.direction == options.get("direction", "+x")
     assert patch.traction == approx(steady.traction, abs=2e-3 * MU * steady.max_pressure)
     assert np.abs(np.subtract(first.force, steady.force)).max() > 0.2 * MU * steady.force[2]
 

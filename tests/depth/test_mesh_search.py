@@ -142,3 +142,16 @@ def test_unusable_mesh_files(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "meshio", None)
     with pytest.raises(InputError, match=r"railsim\[mesh\]"):
         read_mesh(tmp_path / "linear.vtu")
+
+
+def test_abaqus_files_as_they_are_saved_and_exported(tmp_path):
+    pytest.importorskip("meshio")
+    nodes = "*Node\n" + "".join(f"{n}, {x}, {y}, 0.\n" for n, (x, y) in enumerate(SQUARE, start=1))
+    part, path = nodes + "** Prüfkörper\n*Element, type=S8R\n1, 1, 2, 3, 4, 5, 6, 7, 8\n", tmp_path / "a.inp"
+    for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+        path.write_text(part + "*Instance, name=A\n*End Instance\n*Node Output\n", encoding=encoding)
+        assert read_mesh(path).points[:, :2].tolist() == SQUARE.tolist()
+    for rest in (part, "*Instance, name=A\n  0., 0., 5.\n*End Instance\n"):
+        path.write_text(part + rest, encoding="utf-8")
+        with pytest.raises(InputError, match=r"line 13: .*without parts and assemblies"):
+            read_mesh(path)

@@ -184,6 +184,7 @@ def test_faulty_cases(case, top, rest, message):
     ("arguments", "message"),
     [
         (("hertz", "--set", "grid.element_size=1 um"), "limit is 1,000,000"),
+        (("hertz", "--set", "grid.element_size=0.25"), "element_size is too large for a grid 0.015"),
         (("hertz", "--set", "gap.radii.body2=-0.2"), "curve into each other"),
         (("hertz", "--set", "gap.radii.body2=0"), 'write "flat"'),
         (("hertz", "--set", "gap.radii.body2=flat"), "grid.x is missing"),

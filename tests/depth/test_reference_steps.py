@@ -113,3 +113,17 @@ def test_against_contact(name):
     for number, (patch, expected) in enumerate(solved_runs(name)):
         for key, difference in differences(patch, expected).items():
             assert difference <= limits[key], f"{key} in run {number}"
+
+
+def print_table():
+    print("| Case | Runs | Force, % of µ Fn | Approach or Fn, % | Creepage or shift, % | Elements in a state |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name in CASES:
+        runs = [differences(*run) for run in solved_runs(name)]
+        worst = {key: max(run[key] for run in runs if key in run) for key in set().union(*runs)}
+        cells = [f"{100 * worst[key]:.3f}" if key in worst else "" for key in ("force", "normal", "motion")]
+        print(f"| `{name}` | {len(runs)} | {' | '.join(cells)} | {worst.get('count', '')} |")
+
+
+if __name__ == "__main__":
+    print_table()

@@ -53,9 +53,9 @@ def test_a_loaded_square_against_contact(along_y):
     ix, iy = np.round(rows[:, :2].T / 2e-4).astype(int) + 15
     place, order = ((iy, ix, layers), [1, 0, 2]) if along_y else ((ix, iy, layers), [0, 1, 2])
     tensors = stresses.tensor[place][:, order][:, :, order]
-    # CONTACT's square lies 0.2 um off centre, which alone moves a stress 0.1 mm from its edge by up to 1.4e-3 MPa.
-    assert tensors[:, *np.triu_indices(3)] == approx(rows[:, 8:], abs=1.5e3)
-    assert stresses.von_mises[place] == approx(rows[:, 7], abs=1.5e3)
+    # CONTACT's square lies 0.2 um off centre, which alone moves a stress near its edge by up to 700 Pa.
+    assert tensors[:, *np.triu_indices(3)] == approx(rows[:, 8:], abs=1e3)
+    assert stresses.von_mises[place] == approx(rows[:, 7], abs=1e3)
     assert stresses.peak == approx(case["extremes"]["on_lattice"]["von_mises_max"]["value_Pa"], rel=1e-3)
 
 

@@ -52,6 +52,7 @@ def mirrored(patch: Patch) -> Patch:
         slip=patch.slip[::-1] * signs + 0.0,
         state=patch.state[::-1].copy(),
         creepage=_mirrored_motion(patch.creepage),
+        direction="-x" if patch.direction == "+x" else "+x",
         shift=patch.shift and _mirrored_motion(patch.shift),
     )
 
