@@ -48,7 +48,7 @@ def _lay_grid(settings: GridSettings, spans: list[Span], counts: tuple[int, ...]
         if narrow := [high - low for (low, high), n, w in zip(spans, counts, wanted, strict=True) if n > 1 and w < 2]:
             raise Fault(
                 ("grid", "element_size"),
-                f"is too large for a grid {narrow[0]:.3g} m across. A bare number is in m; for mm, write both in quotes.",
+                f"is too large for a grid {narrow[0]:.3g} m across. A bare number is in m; else add a unit.",
             )
         counts = tuple(
             1 if n == 1 else math.ceil(min(w, 1e15) * (1 - 1e-9)) for n, w in zip(counts, wanted, strict=True)
