@@ -12,7 +12,7 @@ HEIGHT = 8.7  # inches
 def plot_patch(patch: Patch, title: str = "", room_below: float = 0.0) -> Figure:
     """Its maps, the traction along the line through the peak pressure, and its numbers. `room_below` is in inches."""
     figure, patches = new_figure(WIDTH, HEIGHT + room_below, layout=None), [Placed(patch)]
-    rolling = 1 if patch.shift is None else 0
+    rolling = {"+x": 1, "-x": -1}[patch.direction] if patch.shift is None else 0
     nx, ny = patch.state.shape
     kind = f"{nx} × {ny} elements of {patch.dx * 1e3:.3g} × {patch.dy * 1e3:.3g} mm, friction {patch.friction:g}"
     heading = f"{plain(title) or ('Rolling contact' if rolling else 'Shift')}: {kind}"

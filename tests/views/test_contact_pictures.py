@@ -106,12 +106,13 @@ def test_arrows_oppose_the_creepage_and_adhesion_lies_at_the_leading_edge():
     assert figure._repr_png_().startswith(b"\x89PNG") and figure not in map(pyplot.figure, pyplot.get_fignums())
 
 
-def test_a_shift_a_line_contact_and_no_contact_can_be_drawn():
+def test_a_shift_backward_rolling_a_line_contact_and_no_contact_can_be_drawn():
     rolling = sphere(load=50e3, creepage=(2e-3, 0, 0))
     shift = replace(rolling, shift=(3e-6, 0, 0), slip=rolling.slip * 1e-3).plot()
     (mesh,) = drawn(panel(shift, "Slip distance (µm)"), QuadMesh)
     assert mesh.get_array().max() == approx(1e3 * np.linalg.norm(rolling.slip, axis=-1).max())
     assert "Shift along x" in words(shift) and "↑ rolling" not in words(shift)
+    assert {"↓ rolling", "← rolling, leading edge"} <= set(words(replace(rolling, direction="-x").plot()))
     line = railsim.solve_patch((0.2e-3 * np.arange(-20, 21)[:, None]) ** 2, 0.2e-3, 1.0, load=1e6)
     assert "not to scale" in words(line.plot())
     assert "No contact" in words(sphere(approach=-1e-6).plot())
