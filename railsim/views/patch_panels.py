@@ -228,7 +228,7 @@ class TractionLine:
         high = high or 1.0
         axes.set(xlim=1e3 * window(patches, limits)[0], ylim=(low - 0.16 * (high - low), high + 0.22 * (high - low)))
         entries = {"bound µp": {"color": INK, "lw": 1, "ls": "--"}, "traction": {"color": PATCH_COLOURS[0], "lw": 2}}
-        handles = [Line2D([], [], label=label, **style) for label, style in (entries | parts).items()]  # type: ignore[arg-type]
+        handles = [Line2D([], [], label=label, **style) for label, style in (entries | parts).items()]
         tight = {"handlelength": 1.5, "columnspacing": 1.0, "handletextpad": 0.4, "borderaxespad": 0.1}
         axes.legend(handles=handles, loc="upper center", ncols=4, fontsize=9, frameon=False, labelcolor=MUTED, **tight)
         if self._rolling:
