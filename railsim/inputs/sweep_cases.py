@@ -15,6 +15,7 @@ from railsim.inputs.table_cells import is_number, plain_number
 
 MAX_CASES = 100_000
 _LABEL_COLUMNS = ("case", "name")
+_IGNORED_COLUMNS = ("comment", "note", "remark")
 
 
 class Case(NamedTuple):
@@ -86,7 +87,7 @@ def _table_cases(path: str | os.PathLike[str]) -> list[Case]:
     labels = [""] * len(table) if label_column is None else [row[label_column] for row in table.rows]
     cases = [Case(label, {}) for label in labels]
     for index, column in enumerate(table.columns):
-        if index == label_column:
+        if index == label_column or column.name.removesuffix("s") in _IGNORED_COLUMNS:
             continue
         key = _key(column.title)
         if any(_key(other.title) == key for other in table.columns[:index]):
@@ -109,6 +110,8 @@ def _cell_value(text: str, unit: str | None, folder: str) -> Any:
     if plain := plain_number(text, "."):
         number = int(plain) if re.fullmatch(r"[-+]?[0-9]{1,18}", plain) else float(plain)
         return f"{number} {unit}" if unit else number
+    if unit and not any(map(str.isalpha, text)):  # no number as we know them, but it must not lose its unit
+        return f"{text} {unit}"
     value = parse_value(text.lower() if text in ("TRUE", "FALSE") else text)
     if isinstance(value, str) and os.path.isfile(beside := os.path.join(folder, value)):
         return beside  # a path in a file is relative to that file

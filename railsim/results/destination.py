@@ -42,8 +42,10 @@ def check_destination(path: Path, inputs: Mapping[str, Any], force: bool, resume
 def check_folder(path: Path) -> None:
     """Refuse a `path` whose folder can be neither written nor made."""
     folder = next(parent for parent in real_path(path).parents if os.path.exists(parent))
-    if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
-        raise write_error(path, OSError(errno.EACCES if folder.is_dir() else errno.ENOTDIR, ""))
+    if not folder.is_dir():
+        raise write_error(path, OSError(errno.ENOTDIR, ""))
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write {path}: the folder {folder} is not writable. Choose another place with -o.")
 
 
 def unfinished_run() -> Path:

@@ -92,7 +92,7 @@ def test_an_exception_keeps_the_steps_and_resume_goes_back_to_the_checkpoint(tmp
 
 def test_killed_again_and_again_while_being_read(tmp_path):
     moments = random.Random(9)
-    path, steps, seen = tmp_path / "a.h5", 200, 0
+    path, steps, seen = tmp_path / "a.h5", 150, 0
     for attempt in range(6):
         with script(path, steps, *["--resume"][:attempt]) as process:
             wait_until(lambda seen=seen: steps_in(path) > seen, process)

@@ -4,6 +4,8 @@ import os
 import random
 import shlex
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -123,3 +125,19 @@ def test_refusals_touch_nothing(tmp_path, monkeypatch, arguments, message):
     result = railsim_command("run", *arguments)
     assert result.exit_code == 2 and message in result.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_an_unwritable_folder_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # permissions do not bind root, who runs CI
+    result = railsim_command("run")
+    assert result.exit_code == 2 and "is not writable" in result.stderr and not list(tmp_path.iterdir())
+
+
+def test_without_a_writable_home_compiled_code_goes_to_the_temporary_folder(tmp_path):
+    (home := tmp_path / "home").touch()  # nothing can be made under a file
+    environment = {name: value for name, value in os.environ.items() if name not in ("RAILSIM_CACHE", "XDG_CACHE_HOME")}
+    code = "import numpy, railsim.jit as j, railsim.solvers.vectors as v; print(j.kernel(v.dot)(*numpy.ones((2, 3))))"
+    environment |= {"HOME": str(home), "TMPDIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "3.0\n"
+    assert list(tmp_path.glob("railsim-*/**/*.nbc"))

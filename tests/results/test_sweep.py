@@ -173,7 +173,9 @@ def test_a_faulty_sweep_is_refused_before_it_starts(tmp_path, monkeypatch, argum
 
 def test_lists_and_tables_combine(tmp_path):
     (tmp_path / "worn.whl").touch()
-    (tmp_path / "cases.csv").write_text("name,wheel_profile,contact.element_size [mm]\nnew,S1002,\nold,worn.whl,0.5\n")
+    (tmp_path / "cases.csv").write_text(
+        "name,wheel_profile,contact.element_size [mm],Notes\nnew,S1002,,ok\nold,worn.whl,0.5,\n"
+    )
     cases = list_cases(['contact.wheels=["1L","1R"],all'], tmp_path / "cases.csv", {})
     old = {"wheel_profile": str(tmp_path / "worn.whl"), "contact.element_size": "0.5 mm"}
     assert cases == [
