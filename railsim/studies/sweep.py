@@ -139,6 +139,7 @@ class _Runner:
             if not is_under_way:
                 is_under_way = True
                 self.bar.unpause()  # compiling is no part of the rate
+                self.bar.delay = 0
                 self.bar.refresh()
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 task = running.pop(future)

@@ -28,7 +28,8 @@ class DaskPool:
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--scheduler is empty; give the address that `dask scheduler` prints.")
         self._address = address
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults arrive here as exceptions too
+        for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)  # their faults arrive here as exceptions too
         try:
             asyncio.run(asyncio.wait_for(_greet(address), _CONNECT_SECONDS))
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
