@@ -1,5 +1,6 @@
 """One case of a sweep, as a worker sees it: resolved inputs in, a result file out."""
 
+import gc
 import os
 import tempfile
 from collections.abc import Callable, Mapping
@@ -49,6 +50,8 @@ def run_case(inputs: Mapping[str, Any], path: Path, stop: Callable[[], bool] | N
         with open_run(path) as run:
             if run.status not in (DERAILED, FAILED):
                 raise
+    finally:
+        gc.collect()  # a run leaves arrays in reference cycles, which Python would let pile up for hundreds of cases
 
 
 def run_case_elsewhere(inputs: Mapping[str, Any], version: str) -> bytes:
