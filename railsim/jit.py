@@ -10,7 +10,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -29,7 +29,7 @@ _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", 
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. numba enforces that, and counts no references in it."""
-    return _compile(function, _nrt=False)
+    return _compile(function)
 
 
 def inner(function: Function) -> Function:
@@ -46,11 +46,6 @@ def method(function: Function) -> Function:
     choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
     overload_method(types.BaseNamedTuple, function.__name__, jit_options={"_nrt": False, **_OPTIONS})(choose)
     return kernel(function)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that creates arrays."""
-    return _compile(function, _nrt=True)
 
 
 @contextmanager
@@ -109,8 +104,8 @@ def _source_hash(layer: str) -> str:
     return digest.hexdigest()[:16]
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(function, nogil=True, **_OPTIONS, **options)
+def _compile(function: Function) -> Function:
+    dispatcher = numba.njit(function, nogil=True, _nrt=False, **_OPTIONS)
     if (root := cache_root()) and not numba.config.DISABLE_JIT:
         layer = function.__module__.split(".")[1]
         users_folder = numba.config.CACHE_DIR
@@ -119,4 +114,14 @@ def _compile(function: Function, **options: bool) -> Function:
             dispatcher.enable_caching()
         finally:
             numba.config.CACHE_DIR = users_folder
+        # A full disk only costs the next run a compilation.
+        dispatcher._cache.save_overload = _ignoring_disk_errors(dispatcher._cache.save_overload)
     return cast(Function, dispatcher)
+
+
+def _ignoring_disk_errors(save: Callable[..., None]) -> Callable[..., None]:
+    def try_to_save(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    return try_to_save

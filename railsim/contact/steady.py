@@ -1,5 +1,6 @@
 """Steady rolling of one patch: NORM, then TANG, alternated where unequal materials couple them."""
 
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -32,11 +33,23 @@ def solve_steady(
     start: Patch | None = None,
 ) -> Patch:
     """Solve for the load if that is positive and else for the approach. `start` is a similar solution, on any grid."""
-    work = Work()
+    problem, work = (gap, grid, load, approach, creepage), Work()
+    try:
+        return _alternate(*problem, model, start, work)
+    except ConvergenceError:
+        if not (model.single and model.fallback):
+            raise
+    work.fallbacks += 1  # rounding may be what stopped the backends
+    return _alternate(*problem, replace(model, mixed_precision=False), start, work)
+
+
+def _alternate(
+    gap: Floats, grid: Grid, load: float, approach: float, creepage: Vector, model: ContactModel, start: Patch | None, work: Work
+) -> Patch:
     if start is None and gap.size > _COARSE_START_BEYOND and min(gap.shape) > 16:
         coarse = Grid(2 * grid.dx, 2 * grid.dy, grid.origin)
         start = solve_steady(gap[::2, ::2], coarse, load, approach, creepage, model.loosened(1e-3))
-        work = start.work
+        work.add(start.work)
     began = perf_counter()
     normal = NormalProblem(gap, grid, model.elasticity, start, model.single)
     work.norm_seconds += perf_counter() - began

@@ -20,7 +20,8 @@ from railsim.solvers.lanes import LANES, broadcast
 def _tile_product(rows: int, vectors: float) -> Any:
     """An intrinsic that sets the tile of c = a b at [i, j] that is `rows` high and `vectors` registers wide.
 
-    Half a register serves singles, whose rows are multiples of LANES too. A tile that would overhang the edge of c repeats its last row.
+    Half a register serves singles, whose rows are multiples of LANES too.
+    A tile that would overhang the edge of c repeats its last row.
     """
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:

@@ -50,11 +50,3 @@ def largest(a: Floats) -> float:
     for i in range(a.size):
         top = max(top, a.flat[i])
     return top
-
-
-@inner
-def total(a: Floats) -> float:
-    result = 0.0
-    for i in range(a.size):
-        result += a.flat[i]
-    return result
