@@ -44,7 +44,14 @@ def solve_steady(
 
 
 def _alternate(
-    gap: Floats, grid: Grid, load: float, approach: float, creepage: Vector, model: ContactModel, start: Patch | None, work: Work
+    gap: Floats,
+    grid: Grid,
+    load: float,
+    approach: float,
+    creepage: Vector,
+    model: ContactModel,
+    start: Patch | None,
+    work: Work,
 ) -> Patch:
     if start is None and gap.size > _COARSE_START_BEYOND and min(gap.shape) > 16:
         coarse = Grid(2 * grid.dx, 2 * grid.dy, grid.origin)

@@ -49,7 +49,7 @@ def y_waves(n: int, itemsize: int) -> Floats:
     return matrices
 
 
-def _waves(n: int, positions: Floats) -> Floats:
+def _waves(n: int, positions: np.ndarray) -> Floats:
     """[COS or SIN, k, position]"""
     angles = np.outer(np.pi * (np.arange(n) + 0.5) / n, positions)
     waves = np.stack([np.cos(angles), np.sin(angles)])
