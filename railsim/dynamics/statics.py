@@ -112,6 +112,13 @@ def _settle(machine: Machine) -> None:
         if steps.max() < 1e-9:
             break
     if not steps.max() < 1e-5:
+        sideways = (centrifugal / model.bodies["mass"][:, None] + (0, 0, GRAVITY)) * frames[:, AXES + 1]
+        if (uncancelled := abs(sideways.sum(axis=1)).max()) > 1:
+            raise InputError(
+                f"{machine.setup.vehicle.name} cannot start at {machine.setup.start:g} m with a speed of "
+                f"{machine.setup.speed:.4g} m/s: curve and cant push it sideways with {uncancelled:.3g} m/s², and it "
+                "finds no position of rest. Change the speed, or start on straight track."
+            )
         raise _cannot_stand(machine, int(steps.argmax()), "it finds no position of rest at the start")
 
 

@@ -13,7 +13,7 @@ from railsim.contact.patch import Patch, Work
 from railsim.dynamics.simulation import Simulation
 from railsim.errors import ComputationError, InputError
 from railsim.inputs.scenario import Scenario
-from railsim.results.layout import STEP_CHANNELS, Channel, Header, Table
+from railsim.results.layout import Header, Table
 from railsim.studies.assessment import Assessor, instruments_of
 from railsim.studies.problems import ContactProblems, pose_channels
 from railsim.studies.setup import setup_of
@@ -49,11 +49,6 @@ class Recorder:
             bodies=[body.name for body in vehicle.bodies],
             sections=[(section.kind, section.start, section.end) for section in scenario.track.sections],
             planned_steps=scenario.settings.steps,
-            channels={
-                **STEP_CHANNELS,
-                "wheelsets/torque": Channel("N m", "torque of drive and brake together, forwards", ("wheelset",)),
-                "wheels/rail_slope": Channel("1", "slope of the rail along the track", ("wheel", "yz")),
-            },
         )
 
     def threads(self) -> AbstractContextManager[None]:

@@ -100,3 +100,8 @@ def test_a_wheel_drops_where_the_gauge_is_far_too_wide(tmp_path):
         railsim.simulate(
             "wheelset-hunting", output=tmp_path / "run.h5", overrides=dotted(track__defect=wide, **FASTSIM)
         )
+
+
+def test_a_start_that_is_too_fast_for_its_curve_is_refused_for_that():
+    with pytest.raises(railsim.InputError, match=r"cannot start at 105 m with a speed of 97\.22 m/s.*17\.4 m/s²"):
+        recorder("metro-curve", start=105, speed="350 km/h", duration=1, **FASTSIM)
