@@ -25,6 +25,7 @@ from railsim.results.space import write_error
 from railsim.results.stored_inputs import differences
 
 COMMIT_SECONDS = 0.5
+_MOST_PENDING = 200_000  # elements held in memory, 4 MB
 
 State = Mapping[str, Any]  # arrays by name
 
@@ -90,7 +91,7 @@ class RunWriter:
         self._lengths = {STEP: self.steps + 1, PATCH: self._lengths[PATCH] + len(patches), ELEMENT: elements}
         rows[layout.PATCHES_END] = np.array([self._lengths[PATCH]])
         self._pending.append(parts)
-        if time.monotonic() >= self._next_commit:
+        if time.monotonic() >= self._next_commit or elements - self._growing.lengths[ELEMENT] > _MOST_PENDING:
             self._commit(with_checkpoint=True)
 
     def finish(self, status: str, message: str = "", tables: Mapping[str, Table] | None = None) -> None:

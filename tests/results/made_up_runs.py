@@ -102,4 +102,6 @@ def contents(path):
 
 if __name__ == "__main__":
     writer_module.COMMIT_SECONDS = 0  # so that nearly every moment lies inside a commit
-    write(sys.argv[1], int(sys.argv[2]), resume="--resume" in sys.argv, force="--force" in sys.argv)
+    if "--slowing" in sys.argv:
+        import slowed_railsim  # noqa: F401
+    write(sys.argv[1], int(sys.argv[2]), resume="--resume" in sys.argv)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from railsim.results.run import open_run
 
@@ -21,7 +22,13 @@ def started(module, *arguments, file_size_limit=None, **options):
             resource.setrlimit(resource.RLIMIT_FSIZE, (file_size_limit, file_size_limit))
 
     command = [sys.executable, "-m", module, *map(str, arguments)]
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    options = {
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.PIPE,
+        "text": True,
+        "cwd": Path(__file__).parent,
+        **options,
+    }
     with subprocess.Popen(command, preexec_fn=prepare, start_new_session=True, **options) as process:
         try:
             yield process

@@ -2,9 +2,7 @@
 
 import random
 import time
-from pathlib import Path
 
-import made_up_runs
 import pytest
 from made_up_runs import check_steps, contents, header, patches_at, values_at, write
 from processes import started, steps_in, wait_until
@@ -16,7 +14,7 @@ from railsim.results.writer import RunWriter
 
 
 def script(*arguments, **options):
-    return started("made_up_runs", *arguments, cwd=Path(made_up_runs.__file__).parent, **options)
+    return started("made_up_runs", *arguments, **options)
 
 
 def test_an_existing_file_is_kept_without_force(tmp_path):
@@ -94,7 +92,7 @@ def test_killed_again_and_again_while_being_read(tmp_path):
     moments = random.Random(9)
     path, steps, seen = tmp_path / "a.h5", 150, 0
     for attempt in range(6):
-        with script(path, steps, *["--resume"][:attempt]) as process:
+        with script(path, steps, "--slowing", *["--resume"][:attempt]) as process:
             wait_until(lambda seen=seen: steps_in(path) > seen, process)
             with open_run(path) as live:
                 time.sleep(moments.uniform(0, 0.05))

@@ -41,7 +41,7 @@ def ctrl_c_works():
 def test_killed_then_terminated_then_resumed_bit_for_bit(tmp_path, unbroken):
     path, moments, seen = tmp_path / "my run.h5", random.Random(2), 0
     for arguments in (HUNTING, (*HUNTING, "--resume")):
-        with started("railsim", "run", *arguments, "-o", path) as process:
+        with started("slowed_railsim", "run", *arguments, "-o", path) as process:
             wait_until(lambda seen=seen: steps_in(path) > seen, process)
             time.sleep(moments.uniform(0, 0.1))
         with railsim.open_run(path) as run:
@@ -49,7 +49,7 @@ def test_killed_then_terminated_then_resumed_bit_for_bit(tmp_path, unbroken):
             assert run.time[-1] == pytest.approx(run.steps / 100) and run.patches(run.steps - 1, "1L")[0].force[2] > 4e4
             seen = run.steps
 
-    with started("railsim", "run", "--resume", "-o", path) as process:
+    with started("slowed_railsim", "run", "--resume", "-o", path) as process:
         wait_until(lambda: steps_in(path) > seen, process)
         process.send_signal(signal.SIGSTOP)
         second = railsim_command("run", *HUNTING, "-o", path, "--force")

@@ -86,7 +86,7 @@ def test_a_killed_worker_and_ctrl_c_lose_nothing(tmp_path):
     settings = {"duration": 1.5, "steps": 150}
     fixed = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
     arguments = ("sweep", "wheelset-hunting", *fixed, "--vary", "speed=12", "--jobs", 1, "-o", tmp_path / "sweep")
-    with started("railsim", *arguments) as process:
+    with started("slowed_railsim", *arguments) as process:
         (path,) = wait_until(lambda: list(tmp_path.glob("sweep/*.h5")), process)
         wait_until(lambda: steps_in(path), process)
         (worker,) = [child for child in psutil.Process(process.pid).children() if "spawn_main" in str(child.cmdline())]
