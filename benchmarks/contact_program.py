@@ -11,6 +11,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from cases import (
     CREEPAGE,
@@ -26,10 +27,10 @@ from cases import (
 )
 
 _LIMITS = [999, 100, 30, 1]  # of the iterations: solver, active set, prescribed force, normal with tangential
-# The G digit with its whole and real settings; GDsteady's are those of CONTACT's own performance tests.
+# The G digit with its whole and real settings. For GDsteady: the faster of the two sets in CONTACT's own tests.
 SOLVERS: dict[str, tuple[int, list[int], list[float]]] = {
     "SteadyGS": (0, _LIMITS, [TOLERANCE]),
-    "GDsteady": (5, [*_LIMITS, 1], [TOLERANCE, 1.0, 0.05, 2.0, -1.0, 1.0, 2.6, 1.0]),
+    "GDsteady": (5, [*_LIMITS, 1], [TOLERANCE, 1.0, 0.05, 1.0, 0.0, 1.0, 1.0, 0.9]),
 }
 
 _WHEEL_ON_RAIL, _ONE_PATCH = 1, 3  # module numbers
@@ -54,7 +55,7 @@ def _by_reference(value: Argument) -> object:
     if isinstance(value, bytes | ctypes.Array):
         return value
     items = value if isinstance(value, list) else [value]
-    kind = ctypes.c_int if all(isinstance(item, int) for item in items) else ctypes.c_double
+    kind: Any = ctypes.c_int if all(isinstance(item, int) for item in items) else ctypes.c_double
     return (kind * len(items))(*items)
 
 
