@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
+from numba.core import compiler, event, types
 from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -104,8 +104,30 @@ def _source_hash(layer: str) -> str:
     return digest.hexdigest()[:16]
 
 
+class _SelfContained(compiler.Compiler):
+    """Gives each kernel private copies of the functions that it calls.
+
+    numba links them as weak symbols, and optimises each copy anew. Which copy ran, and with it the round-off, would
+    depend on what the process had compiled or loaded before: a resumed run would differ from an unbroken one.
+    """
+
+    def define_pipelines(self) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
+        library.enable_object_caching()
+        optimise = library._optimize_final_module
+
+        def privatise_and_optimise() -> None:
+            for function in library._final_module.functions:
+                if function.linkage.name == "linkonce_odr":
+                    function.linkage = "internal"
+            optimise()
+
+        library._optimize_final_module = privatise_and_optimise
+        return super().define_pipelines()
+
+
 def _compile(function: Function) -> Function:
-    dispatcher = numba.njit(function, nogil=True, _nrt=False, **_OPTIONS)
+    dispatcher = numba.njit(function, pipeline_class=_SelfContained, nogil=True, _nrt=False, **_OPTIONS)
     if (root := cache_root()) and not numba.config.DISABLE_JIT:
         layer = function.__module__.split(".")[1]
         users_folder = numba.config.CACHE_DIR

@@ -22,7 +22,6 @@ from railsim.contact.norm import FAR, MAX_ITERATIONS, NORM_PLANES, solve_norm
 from railsim.contact.steady import CYCLE_TOLERANCE, MAX_CYCLES
 from railsim.contact.tang import BOUND, EXCESS, RIGID, TANG_PLANES, TRACTION, Scales, set_up_tang, solve_spectral
 from railsim.jit import inner, kernel
-from railsim.solvers.atomic import fetch_and_add, observe, publish
 from railsim.solvers.codes import ABBM08, BB2, DABBM
 from railsim.solvers.lanes import (
     LANES,
@@ -40,7 +39,8 @@ from railsim.solvers.spectral import TRIAL, VALUE, Spectral, new_spectral
 from railsim.solvers.status import CONVERGED
 from railsim.wheelrail.geometry import Geometry
 from railsim.wheelrail.overlap import MAX_SITES, SITE, fill_gap, find_sites, new_outline
-from railsim.wheelrail.pose import wheel_frame
+from railsim.wheelrail.pose import Frame, wheel_frame
+from railsim.wheelrail.queue import finish_wheel, take_wheel
 
 TOLERANCE = 1e-5
 SOLVED, NORM_FAILED, TANG_FAILED, CYCLES_FAILED = range(4)
@@ -61,7 +61,6 @@ LOAD = np.dtype(
     align=True,
 )
 PRESSURE, INCREMENTS, MEMORY_PLANES = 0, 1, 3  # the planes of a remembered solution
-NEXT, FINISHED = 0, 16  # the counters of a queue of wheels, each on its own cache line
 GAP, NORM, TANG = 0, 1, 1 + NORM_PLANES  # the planes of a workspace
 
 
@@ -105,73 +104,80 @@ def new_coupling(elasticity: Elasticity, elements: int) -> Floats | None:
     return aligned_zeros(5, elements, elements) if elasticity.difference else None
 
 
-@inner
-def solve_wheel(
-    geometry: Geometry,
-    pose: Record,
+@kernel
+def solve_wheels(
+    geometries: tuple[Geometry, Geometry],
+    poses: Records,
     elasticity: Elasticity,
-    wheel: int,
     contacts: WheelContacts,
     room: Workspace,
     coupling: Floats | None,
+    queue: Integers,
+    patience: int,
 ) -> None:
-    frame, planes = wheel_frame(pose), room.planes
-    count = find_sites(geometry, frame, room.outline, room.sites)
-    for patch in range(count):
-        site, load, memory = room.sites[patch], contacts.loads[wheel, patch], contacts.memory[wheel, patch]
-        if (
-            patch >= contacts.counts[wheel]
-            or abs(site.y - contacts.sites[wheel, patch].y) > (site.s_high - site.s_low) / 2
-        ):
-            load.age = 0
+    """Take wheels from the queue and solve them; even ones are on the left.
+
+    It calls the solvers itself, because each level of calls above them would compile them all again.
+    """
+    halfspace, gap, scratch, fields = room.halfspace, room.planes[GAP], room.planes[NORM:TANG], room.planes[TANG:]
+    wheel = take_wheel(queue, poses.size, patience)
+    while wheel >= 0:
+        geometry, frame = geometries[wheel % 2], wheel_frame(poses[wheel])
+        _follow_sites(room.sites[: find_sites(geometry, frame, room.outline, room.sites)], wheel, contacts)
+        for patch in range(contacts.counts[wheel]):
+            site, load, memory = room.sites[patch], contacts.loads[wheel, patch], contacts.memory[wheel, patch]
+            dx, ds, origin = _stretch_grid(geometry, frame, site, gap)
+            set_element_size(halfspace, elasticity, dx, ds)
+            _extrapolate(memory, load.age)
+            pressure, creepage = memory[0, PRESSURE], (site.creepage_x, site.creepage_s, site.spin)
+            load.evaluations = load.norm_iterations = load.fallbacks = 0
+            for cycle in range(MAX_CYCLES):
+                products = solve_norm(
+                    halfspace, elasticity, gap, dx, ds, 0.0, site.approach, TOLERANCE, pressure, scratch
+                )[1]
+                load.norm_iterations += products
+                _set_bounds(pressure, max(poses[wheel].friction, 1e-30), fields)
+                if coupling is not None:
+                    _add_slip_by_pressure(halfspace, pressure, fields, coupling)
+                scales = set_up_tang(halfspace.coefficients, dx, ds, origin, creepage, fields)
+                solved = _solve_tractions(halfspace, scales, fields, room.spectral, memory[0, INCREMENTS:], load)
+                load.status = NORM_FAILED if products >= MAX_ITERATIONS else SOLVED if solved else TANG_FAILED
+                if coupling is None:
+                    break
+                if load.status != SOLVED or _lift_gap(halfspace, scales, pressure, fields, cycle, gap, coupling):
+                    break
+                load.status = CYCLES_FAILED
+            _sum_load(pressure, fields, scales, origin, dx, ds, load)
+            _sum_rubbing(pressure, fields, scales, contacts.rubbing[wheel, patch])
+            load.age += 1
+        finish_wheel(queue)
+        wheel = take_wheel(queue, poses.size, patience)
+
+
+@inner
+def _follow_sites(found: Records, wheel: int, contacts: WheelContacts) -> None:
+    """Keep the sites that were found. One that is not where its predecessor was has no history."""
+    for patch in range(found.size):
+        site, before = found[patch], contacts.sites[wheel, patch]
+        if patch >= contacts.counts[wheel] or abs(site.y - before.y) > (site.s_high - site.s_low) / 2:
+            contacts.loads[wheel, patch].age = 0
         contacts.sites[wheel, patch] = site
-        # Row 0 is the spare row of TANG.
-        dx, ds = (
-            _LENGTH_SHARE * (site.x_high - site.x_low) / (planes.shape[1] - 1),
-            (site.s_high - site.s_low) / planes.shape[2],
-        )
-        origin = (site.x_low + site.x_high - planes.shape[1] * dx) / 2, site.s_low + ds / 2
-        fill_gap(geometry, frame, site, origin[0] + dx, origin[1], dx, ds, planes[GAP, 1:])
-        spare = lanes(planes[GAP, 0])
-        for j in range(spare.size):
-            spare[j] = spread(FAR)
-        set_element_size(room.halfspace, elasticity, dx, ds)
-        _extrapolate(memory, load.age)
-        solution, fields = memory[0], planes[TANG:]
-        load.evaluations = load.norm_iterations = load.fallbacks = 0
-        for cycle in range(MAX_CYCLES):
-            _, products = solve_norm(
-                room.halfspace,
-                elasticity,
-                planes[GAP],
-                dx,
-                ds,
-                0.0,
-                site.approach,
-                TOLERANCE,
-                solution[PRESSURE],
-                planes[NORM:TANG],
-            )
-            load.norm_iterations += products
-            _set_bounds(solution[PRESSURE], max(pose.friction, 1e-30), fields)
-            if coupling is not None:
-                _add_slip_by_pressure(room.halfspace, solution[PRESSURE], fields, coupling)
-            scales = set_up_tang(
-                room.halfspace.coefficients, dx, ds, origin, (site.creepage_x, site.creepage_s, site.spin), fields
-            )
-            solved = _solve_tractions(room.halfspace, scales, fields, room.spectral, solution[INCREMENTS:], load)
-            load.status = NORM_FAILED if products >= MAX_ITERATIONS else SOLVED if solved else TANG_FAILED
-            if coupling is None:
-                break
-            if load.status != SOLVED or _lift_gap(
-                room.halfspace, scales, solution[PRESSURE], fields, cycle, planes[GAP], coupling
-            ):
-                break
-            load.status = CYCLES_FAILED
-        _sum_load(solution[PRESSURE], fields, scales, origin, dx, ds, load)
-        _sum_rubbing(solution[PRESSURE], fields, scales, contacts.rubbing[wheel, patch])
-        load.age += 1
-    contacts.counts[wheel] = count
+    contacts.counts[wheel] = found.size
+
+
+@inner
+def _stretch_grid(
+    geometry: Geometry, frame: Frame, site: Record, gap: Floats
+) -> tuple[float, float, tuple[float, float]]:
+    """Fill the gap, with row 0 as the spare row of TANG. Returns dx, ds and the centre of element [0, 0]."""
+    nx, ns = gap.shape
+    dx, ds = _LENGTH_SHARE * (site.x_high - site.x_low) / (nx - 1), (site.s_high - site.s_low) / ns
+    origin = (site.x_low + site.x_high - nx * dx) / 2, site.s_low + ds / 2
+    fill_gap(geometry, frame, site, origin[0] + dx, origin[1], dx, ds, gap[1:])
+    spare = lanes(gap[0])
+    for j in range(spare.size):
+        spare[j] = spread(FAR)
+    return dx, ds, origin
 
 
 @inner
@@ -275,39 +281,6 @@ def _sum_rubbing(pressure: Floats, fields: Floats, scales: Scales, rubbing: Floa
             along, across = grid[EXCESS, i, j], grid[EXCESS + 1, i, j]
             total += p[i, j] * math.sqrt(along * along + across * across)
         sums[j] = scales.relaxation * scales.traction * scales.compliance * total
-
-
-@kernel
-def solve_wheels(
-    geometries: tuple[Geometry, Geometry],
-    poses: Records,
-    elasticity: Elasticity,
-    contacts: WheelContacts,
-    room: Workspace,
-    coupling: Floats | None,
-    queue: Integers,
-    patience: int,
-) -> None:
-    """Take wheels from the queue and solve them; even ones are on the left.
-
-    With no patience, return when all are solved. With some, return after finding the queue empty that many times.
-    """
-    idle = 0
-    while idle < patience if patience else observe(queue, FINISHED) < poses.size:
-        idle += 1
-        if observe(queue, NEXT) >= poses.size:
-            continue
-        wheel = fetch_and_add(queue, NEXT, 1)
-        if wheel < poses.size:
-            solve_wheel(geometries[wheel % 2], poses[wheel], elasticity, wheel, contacts, room, coupling)
-            fetch_and_add(queue, FINISHED, 1)
-            idle = 0
-
-
-@kernel
-def open_queue(queue: Integers) -> None:
-    publish(queue, FINISHED, 0)
-    publish(queue, NEXT, 0)
 
 
 @kernel

@@ -16,6 +16,7 @@ from railsim.contact.material import Elasticity
 from railsim.errors import InputError
 from railsim.wheelrail import loop
 from railsim.wheelrail.geometry import Geometry
+from railsim.wheelrail.queue import new_queue, open_queue
 from railsim.wheelrail.simplified import SimplifiedContact
 
 _PATIENCE = 3_000_000  # looks at an empty queue, a millisecond or two, before a thread goes to sleep
@@ -42,12 +43,12 @@ class TrainContact:
         self.totals = np.zeros(4, np.int64)  # see `loop.tally`
         self._problem = geometries, poses, elasticity, self.contacts
         self._elements = elements
-        self._queue = np.full(2 * loop.FINISHED, len(poses), np.int64)
+        self._queue = new_queue(len(poses))
         self._own_room = self._new_room()
         self._busy = threading.Event()
 
     def begin(self) -> None:
-        loop.open_queue(self._queue)
+        open_queue(self._queue)
         if not self._busy.is_set():
             self._busy.set()
 
