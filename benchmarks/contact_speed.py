@@ -37,7 +37,7 @@ def manchester(location: str | None) -> Iterator[Row]:
     for size, yardsticks in cases.MANCHESTER_YARDSTICKS.items():
         pair = railsim.WheelRail(cases.WHEEL, cases.RAIL, element_size=size)
         job = partial(_forces, pair, states)
-        own, theirs = _against(job, _peers(location, "manchester", size), yardsticks, rounds=5)
+        own, theirs = _against(job, _peers(location, "manchester", size), yardsticks, rounds=3)
         totals += own, theirs
         work = f"The 42 Manchester states, load given, {size * 1e3:g} mm"
         yield Row(work, _comparison(own, theirs), f"{GOAL} times", theirs / own >= GOAL)

@@ -11,6 +11,8 @@ import railsim
 from railsim.contact import halfspace, steady
 from railsim.contact.material import STEEL_ON_STEEL, combine
 
+pytestmark = pytest.mark.filterwarnings("ignore:The contact touches the edge")  # as random gaps may
+
 BACKENDS = ["dabbm", "ntr"]
 G, NU = 82e9, 0.28
 
