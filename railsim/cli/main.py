@@ -4,6 +4,8 @@ Each module of `railsim.cli.commands` is a subcommand of its name, and defines i
 the rest of railsim inside that function, so that `--help` stays quick.
 """
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -56,3 +58,6 @@ def _leave(status: int, message: str) -> NoReturn:
 def main() -> None:
     """Run a railway vehicle along a track with Kalker's exact wheel-rail contact. Start with: railsim run"""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle BLAS threads spin
+    # The libraries make some 100,000 lasting objects as they load. Searching those for garbage takes half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

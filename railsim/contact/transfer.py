@@ -83,8 +83,8 @@ def carry_increments(
         old_j = min(max(int(columns[0] + columns[1] * j), 0), old_pressure.shape[1] - 1)
         first, length = _span(fields[BOUND], j)
         old_first, old_length = _span(old_pressure, old_j)
+        stretch = old_length / max(length, 1)
         for i in range(first, first + length if old_length > 0 else first):
-            stretch = old_length / length
             old_i = old_first + int((i - first + 0.5) * stretch)
             for axis in range(2):
                 ahead = traction[old_i + 1, old_j, axis] if old_i + 1 < traction.shape[0] else 0.0

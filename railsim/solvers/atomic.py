@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -37,3 +38,17 @@ def observe(_: Any, counters: Any, index: Any) -> Any:
         return builder.load_atomic(_entry(context, builder, signature, arguments), "seq_cst", 8)
 
     return types.int64(counters, types.intp), lower
+
+
+@intrinsic
+def relax(_: Any) -> Any:
+    """Idle for some tens of cycles in a waiting loop, which leaves the core to a thread that shares it."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        if binding.get_process_triple().startswith("x86"):
+            kind = ir.FunctionType(ir.VoidType(), [])
+            builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+        else:
+            builder.fence("seq_cst")
+
+    return types.void(), lower

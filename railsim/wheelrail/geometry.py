@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.linalg import solve_banded
 
 from railsim.arrays import Floats
 from railsim.errors import InputError
@@ -73,10 +73,23 @@ def _curve(profile: Profile) -> np.ndarray:
     corners = 1 + np.flatnonzero(abs(np.angle(chords[1:] / chords[:-1])) > _CORNER)
     length, pieces = np.append(0.0, np.cumsum(abs(chords))), []
     for first, last in pairwise([0, *corners, len(points) - 1]):
-        spline = CubicSpline(length[first : last + 1], points[first : last + 1])
         s = np.linspace(length[first], length[last], 2 + int((length[last] - length[first]) / 5e-6))
-        pieces.append(np.array([spline(s), spline(s, 1)]))
+        pieces.append(natural_spline(length[first : last + 1], points[first : last + 1], s))
     return np.concatenate(pieces, axis=1)
+
+
+def natural_spline(knots: Floats, values: np.ndarray, at: Floats) -> np.ndarray:
+    """[value or slope, place]. SciPy has one too, but importing it would add half a second to every run."""
+    steps, chords = np.diff(knots), np.diff(values) / np.diff(knots)
+    before, after = np.append(0, 1 / steps), np.append(1 / steps, 0)
+    pull = 3 * (before * np.append(0, chords) + after * np.append(chords, 0))
+    slopes = solve_banded((1, 1), np.array([before, 2 * (before + after), after]), pull)
+    k = np.clip(np.searchsorted(knots, at) - 1, 0, len(steps) - 1)
+    t, slope = (at - knots[k]) / steps[k], slopes[k]
+    square, cube = 3 * chords[k] - 2 * slope - slopes[k + 1], slope + slopes[k + 1] - 2 * chords[k]
+    return np.array(
+        [values[k] + steps[k] * t * (slope + t * (square + t * cube)), slope + t * (2 * square + 3 * t * cube)]
+    )
 
 
 def _surface(curve: np.ndarray, datum: tuple[float, float], facing: int) -> Surface:

@@ -4,7 +4,7 @@ import numpy as np
 
 from railsim.arrays import Integers
 from railsim.jit import inner, kernel
-from railsim.solvers.atomic import fetch_and_add, observe, publish
+from railsim.solvers.atomic import fetch_and_add, observe, publish, relax
 
 _NEXT, _FINISHED = 0, 16
 
@@ -30,6 +30,7 @@ def take_wheel(queue: Integers, wheels: int, patience: int) -> int:
             wheel = fetch_and_add(queue, _NEXT, 1)
             if wheel < wheels:
                 return wheel
+        relax()
     return -1
 
 

@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from railsim.errors import InputError
 from railsim.wheelrail import loop
 from railsim.wheelrail.geometry import Geometry
 from railsim.wheelrail.queue import new_queue, open_queue
-from railsim.wheelrail.simplified import SimplifiedContact
 
-_PATIENCE = 3_000_000  # looks at an empty queue, a millisecond or two, before a thread goes to sleep
+if TYPE_CHECKING:
+    from railsim.wheelrail.simplified import SimplifiedContact
+
+_PATIENCE = 50_000  # looks at an empty queue, about a millisecond, before a thread goes to sleep
 _WHEELS_FOR_A_THREAD = 4
 
 
@@ -97,6 +100,10 @@ class TrainContact:
 
 def new_train_contact(
     theory: str, geometries: tuple[Geometry, Geometry], poses: Records, elasticity: Elasticity, elements: int
-) -> TrainContact | SimplifiedContact:
+) -> "TrainContact | SimplifiedContact":
     """By the "exact" theory or by "fastsim". Only the one in use is compiled."""
-    return (SimplifiedContact if theory == "fastsim" else TrainContact)(geometries, poses, elasticity, elements)
+    if theory == "exact":
+        return TrainContact(geometries, poses, elasticity, elements)
+    from railsim.wheelrail.simplified import SimplifiedContact  # it needs parts of SciPy that are slow to import
+
+    return SimplifiedContact(geometries, poses, elasticity, elements)

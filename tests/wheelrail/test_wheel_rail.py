@@ -5,9 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 from plain import hertz
+from scipy.interpolate import CubicSpline
 from support import reference, reference_path
 
 import railsim
+from railsim.wheelrail.geometry import natural_spline
 from railsim.wheelrail.profile import Profile
 
 
@@ -125,3 +127,11 @@ def test_height_and_load_agree_and_a_lifted_wheel_carries_nothing(pair):
 def test_a_bad_pose_is_named(pair, change, message):
     with pytest.raises(railsim.InputError, match=message):
         pair.solve(**{"side": "left", "speed": 16, "load": 5e4} | change)
+
+
+@pytest.mark.parametrize("count", [2, 3, 20])
+def test_the_spline_is_scipys(count):
+    random = np.random.default_rng(count)
+    knots, values = np.cumsum(random.uniform(0.1, 1, count)), random.normal(size=(count, 2)) @ (1, 1j)
+    at, spline = np.linspace(knots[0], knots[-1], 50), CubicSpline(knots, values, bc_type="natural")
+    assert natural_spline(knots, values, at) == pytest.approx(np.array([spline(at), spline(at, 1)]), abs=1e-12)
