@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import cases
 import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import Row, seconds_in_turn
 
+import railsim
 from railsim.contact import halfspace, norm, tang
 from railsim.contact.material import STEEL_ON_STEEL, combine
 from railsim.solvers.lanes import aligned_zeros
@@ -46,9 +48,8 @@ def kernels() -> Iterator[Row]:
 
 def _machine_code() -> Row:
     """For x86. Cached code cannot be read back, so the kernels are compiled afresh."""
-    import railsim
 
-    railsim.solve_patch(np.zeros((8, 8)), 1e-3, 1e-3, load=1e3, creepage=(1e-3, 0, 0))
+    railsim.solve_patch(cases.hertz_grid(1e-3).gap(), 1e-3, 1e-3, load=1e3, creepage=cases.CREEPAGE)
     code = ""
     for kernel in (norm.solve_norm, tang.residual):
         fresh = numba.jit(**{**kernel.targetoptions, "no_cpython_wrapper": True})(kernel.py_func)
