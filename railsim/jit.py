@@ -119,7 +119,7 @@ class _SelfContained(compiler.Compiler):
         def privatise_and_optimise() -> None:
             for function in library._final_module.functions:
                 if function.linkage.name == "linkonce_odr":
-                    function.linkage = "internal"
+                    function.linkage = "private"  # an "internal" one would still capture other code's weak symbols
             optimise()
 
         library._optimize_final_module = privatise_and_optimise
