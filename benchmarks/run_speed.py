@@ -87,12 +87,12 @@ def cost_in_accuracy() -> Iterator[Row]:
                 forces.append(file["wheels/force"][:])
                 distance, friction = file["wheelsets/distance"][:].repeat(2, axis=1), file["wheels/friction"][:]
     change = abs(forces[0] - forces[1]).max(axis=2) / (friction * forces[1][..., 2])
-    curving = change[(distance > 116) & (distance < 186)]
-    measured = f"{curving.max():.2%} of μQ at most, {(curving**2).mean() ** 0.5:.2%} rms"
-    yield Row(
-        "Wheel forces in the arc, against twice the resolution in time and space", measured, "1 %", curving.max() < 0.01
-    )
-    yield Row(
-        "The same over the whole run, transitions too",
-        f"{change.max():.2%} at most, {(change**2).mean() ** 0.5:.2%} rms",
-    )
+    in_arc = (distance > 116) & (distance < 186)
+    steady = in_arc & (distance[:, :1] > 170) & (distance[:, :1] < 186)  # the whole train has been in the arc a while
+    for work, chosen, goal in (
+        ("Wheel forces against twice the resolution in time and space, in steady curving", change[steady], 0.01),
+        ("The same anywhere in the arc", change[in_arc], 0.01),
+        ("The same over the whole run", change, None),
+    ):
+        measured = f"{chosen.max():.2%} of μQ at most, {(chosen**2).mean() ** 0.5:.2%} rms"
+        yield Row(work, measured, *((f"{goal:.0%}", bool(chosen.max() < goal)) if goal else ("", None)))
