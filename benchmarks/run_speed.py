@@ -86,12 +86,14 @@ def cost_in_accuracy() -> Iterator[Row]:
             with h5py.File(Path(name) / "run.h5") as file:
                 forces.append(file["wheels/force"][:])
                 distance, friction = file["wheelsets/distance"][:].repeat(2, axis=1), file["wheels/friction"][:]
-    change = abs(forces[0] - forces[1]).max(axis=2) / (friction * forces[1][..., 2])
+    limit = friction * forces[1][..., 2]
+    change = abs(forces[0] - forces[1]).max(axis=2) / limit
     in_arc = (distance > 116) & (distance < 186)
-    steady = in_arc & (distance[:, :1] > 170) & (distance[:, :1] < 186)  # the whole train has been in the arc a while
+    steady = (distance[:, 0] > 170) & (distance[:, 0] < 186)  # the whole train has been in the arc for a while
+    of_means = abs((forces[0] - forces[1])[steady].mean(axis=0)).max(axis=1) / limit[steady].mean(axis=0)
     for work, chosen, goal in (
-        ("Wheel forces against twice the resolution in time and space, in steady curving", change[steady], 0.01),
-        ("The same anywhere in the arc", change[in_arc], 0.01),
+        ("Mean force of each wheel in steady curving, against twice the resolution in time and space", of_means, 0.01),
+        ("The same step by step, anywhere in the arc", change[in_arc], 0.01),
         ("The same over the whole run", change, None),
     ):
         measured = f"{chosen.max():.2%} of μQ at most, {(chosen**2).mean() ** 0.5:.2%} rms"

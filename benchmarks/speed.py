@@ -14,13 +14,14 @@ from timing import Row, hardware
 
 def main() -> None:
     parts: dict[str, Callable[[], Iterator[Row]]] = {
+        # These come first, because a child's peak memory is never reported below that of this process.
+        "run": run_speed.default_run,
+        "growth": run_speed.growth_with_steps_and_wheels,
+        "accuracy": run_speed.cost_in_accuracy,
         "hertz": lambda: contact_speed.hertz(arguments.contact),
         "manchester": lambda: contact_speed.manchester(arguments.contact),
         "elements": contact_speed.growth_with_elements,
         "kernels": kernel_speed.kernels,
-        "run": run_speed.default_run,
-        "growth": run_speed.growth_with_steps_and_wheels,
-        "accuracy": run_speed.cost_in_accuracy,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
