@@ -11,7 +11,7 @@ from railsim.dynamics.model import Model
 from railsim.dynamics.state import NOW, TURNING, Scratch, State
 from railsim.dynamics.stepping import solve_step
 from railsim.jit import inner, kernel
-from railsim.solvers.lanes import shaped
+from railsim.solvers.vectors import copy
 from railsim.wheelrail.loop import WheelContacts
 
 LOCKED = 1e10  # N m s/rad: the damper that stands for a brake that holds
@@ -115,8 +115,8 @@ def add_torques(drives: Drives, model: Model, state: State, scratch: Scratch) ->
         if not axle.brake > 0:
             state.sliding[axle.wheelset] = 1.0
     for attempt in range(_FREE_ROUNDS + drives.axles.size + 1 if braking else 0):
-        _copy(shaped(scratch.matrix, (scratch.matrix.size,)), shaped(drives.matrix, (drives.matrix.size,)))
-        _copy(scratch.forces, drives.forces)
+        copy(scratch.matrix, drives.matrix)
+        copy(scratch.forces, drives.forces)
         _add_to_system(drives, model, state, drives.matrix, drives.forces)
         solve_step(model, state, drives.matrix, drives.forces)
         if _settle_brakes(drives, model, state, attempt < _FREE_ROUNDS):
@@ -137,12 +137,6 @@ def exceeds_friction(contacts: WheelContacts, state: State) -> bool:
         if abs(force[0]) > 1.01 * state.poses[wheel].friction * max(normal, force[2]) + 10:
             return True
     return False
-
-
-@inner
-def _copy(source: Floats, target: Floats) -> None:
-    for k in range(source.size):
-        target[k] = source[k]
 
 
 @inner

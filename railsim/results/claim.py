@@ -121,3 +121,13 @@ def _try_lock(descriptor: int, shared: bool) -> bool:
     except OSError as error:
         return error.errno not in (errno.EAGAIN, errno.EACCES)  # a file system without locks must still be usable
     return True
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Put a finished file at `path`. Whatever was there stays until all of it is written."""
+    with Claim(path) as claim:
+        try:
+            claim.draft.write_bytes(content)
+            claim.publish()
+        except OSError as error:
+            raise write_error(path, error) from None

@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from railsim.errors import InputError
-from railsim.results.claim import OUTPUT_FOLDER, Claim
+from railsim.results.claim import OUTPUT_FOLDER, write_whole
 from railsim.results.space import write_error
 from railsim.version import __version__
 
@@ -54,7 +54,7 @@ def comparison_folder(given: str | None, name: str, force: bool) -> Iterator[Pat
 
 def save_tables(comparison: "Comparison", folder: Path) -> None:
     sections = {"all": comparison.totals(), **comparison.section_totals()}
-    _write(folder / SUMMARY, _csv({"section": name, **row} for name, rows in sections.items() for row in rows))
+    write_whole(folder / SUMMARY, _csv({"section": name, **row} for name, rows in sections.items() for row in rows))
     columns = {name: comparison.values(name) for name in ("seconds", "evaluations", "iterations", "systems")}
     columns |= {"force_difference": comparison.force_differences, "failed": comparison.failed.astype(np.uint8)}
     listed = {**columns, "failure": comparison.values("failure")}
@@ -63,8 +63,8 @@ def save_tables(comparison: "Comparison", folder: Path) -> None:
         for column, place in enumerate(comparison.places)
         for row, solver in enumerate(comparison.solvers)
     )
-    _write(folder / PROBLEMS, _csv(rows))
-    _write(folder / STORE, _hdf5(comparison, columns))
+    write_whole(folder / PROBLEMS, _csv(rows))
+    write_whole(folder / STORE, _hdf5(comparison, columns))
 
 
 def _free_folder(stem: str) -> Path:
@@ -118,12 +118,3 @@ def _hdf5(comparison: "Comparison", columns: Mapping[str, Any]) -> bytes:
         if comparison.histories and comparison.history_place:
             file["histories"].attrs.update(step=comparison.history_place.step, wheel=comparison.history_place.wheel)
     return buffer.getvalue()
-
-
-def _write(path: Path, content: bytes) -> None:
-    with Claim(path) as claim:
-        try:
-            claim.draft.write_bytes(content)
-            claim.publish()
-        except OSError as error:
-            raise write_error(path, error) from None

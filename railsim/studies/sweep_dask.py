@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from railsim.errors import InputError
-from railsim.results.claim import Claim
-from railsim.results.space import write_error
+from railsim.results.claim import write_whole
 from railsim.studies.sweep_task import CaseLost, SweepBroken, run_case_elsewhere
 from railsim.version import __version__
 
@@ -62,12 +61,7 @@ class DaskPool:
             raise CaseLost from None
         except KeyboardInterrupt:  # the worker was told to stop
             raise CaseLost from None
-        with Claim(path) as claim:
-            try:
-                claim.draft.write_bytes(content)
-                claim.publish()
-            except OSError as error:
-                raise write_error(path, error) from None
+        write_whole(path, content)
 
     def close(self) -> None:
         self._client.close()
