@@ -11,12 +11,13 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import compiler, event, types
+from numba.core import compiler, event, registry, types
 from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,12 +30,17 @@ _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", 
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. numba enforces that, and counts no references in it."""
-    return _compile(function)
+    return _compile(function, allocating=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that makes arrays and hands them to kernels. A view from `lanes.py` keeps no array alive."""
+    return _compile(function, allocating=True)
 
 
 def inner(function: Function) -> Function:
-    """Like `kernel`, for a function that only kernels call. It compiles in about half the time."""
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    """Like `kernel` for a kernel that calls it. For Python it remains a plain function."""
+    return cast(Function, register_jitable(**_callee_options(allocating=False))(function))
 
 
 def method(function: Function) -> Function:
@@ -44,7 +50,7 @@ def method(function: Function) -> Function:
         return function
 
     choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-    overload_method(types.BaseNamedTuple, function.__name__, jit_options={"_nrt": False, **_OPTIONS})(choose)
+    overload_method(types.BaseNamedTuple, function.__name__, jit_options=_callee_options(allocating=False))(choose)
     return kernel(function)
 
 
@@ -104,6 +110,23 @@ def _source_hash(layer: str) -> str:
     return digest.hexdigest()[:16]
 
 
+class _ForLinking(compiler.Compiler):
+    """Leaves a callee as unoptimised code for LLVM, to be compiled as part of the kernel that Python calls.
+
+    numba would optimise it and make machine code of it, and again at each level of calls above it.
+    """
+
+    def define_pipelines(self) -> Any:
+        library = _new_library(self.state)
+
+        def finish() -> None:
+            library._finalized, library._codegen = True, SimpleNamespace(set_env=_nothing)
+
+        library._optimize_final_module, library._finalize_final_module = _nothing, finish
+        library.get_pointer_to_function = lambda _: library.finalize() or 0
+        return super().define_pipelines()
+
+
 class _SelfContained(compiler.Compiler):
     """Gives each kernel private copies of the functions that it calls.
 
@@ -112,7 +135,7 @@ class _SelfContained(compiler.Compiler):
     """
 
     def define_pipelines(self) -> Any:
-        library = self.state.library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
+        library = _new_library(self.state)
         library.enable_object_caching()
         optimise = library._optimize_final_module
 
@@ -126,9 +149,39 @@ class _SelfContained(compiler.Compiler):
         return super().define_pipelines()
 
 
-def _compile(function: Function) -> Function:
-    dispatcher = numba.njit(function, pipeline_class=_SelfContained, nogil=True, _nrt=False, **_OPTIONS)
-    if (root := cache_root()) and not numba.config.DISABLE_JIT:
+def _new_library(state: Any) -> Any:
+    library = state.library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
+    library._optimize_functions = lambda module: setattr(module, "data_layout", library.codegen._data_layout)
+    return library
+
+
+def _nothing(*_: Any) -> None:
+    """In place of a step that is left out."""
+
+
+class _Kernel(registry.CPUDispatcher):
+    """Python calls it as machine code from the cache. Other kernels see its callee, and link that in."""
+
+    @cached_property
+    def callee(self) -> Any:
+        options = _callee_options(self.targetoptions["_nrt"])
+        return numba.njit(self.py_func, no_cpython_wrapper=True, **options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self.callee)
+
+
+def _callee_options(allocating: bool) -> dict[str, Any]:
+    return {"pipeline_class": _ForLinking, "_nrt": allocating, **_OPTIONS}
+
+
+def _compile(function: Function, allocating: bool) -> Function:
+    dispatcher = numba.njit(function, pipeline_class=_SelfContained, nogil=True, _nrt=allocating, **_OPTIONS)
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher.__class__ = _Kernel
+    if root := cache_root():
         layer = function.__module__.split(".")[1]
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(root / f"{layer}-{_source_hash(layer)}")
