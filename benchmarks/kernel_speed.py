@@ -14,7 +14,7 @@ from timing import Row, seconds_in_turn
 import railsim
 from railsim.contact import halfspace, norm, tang
 from railsim.contact.material import STEEL_ON_STEEL, combine
-from railsim.solvers.lanes import aligned_zeros
+from railsim.solvers.allocation import aligned_zeros
 
 _REPEATS = 50
 
@@ -29,7 +29,7 @@ def kernels() -> Iterator[Row]:
     for name, dtype in (("single", np.float32), ("double", np.float64)):
         square, sizes, jobs = np.ones((1024, 1024), dtype), (16, 32, 64), []
         for n in sizes:
-            space = halfspace.new_halfspace(combine(STEEL_ON_STEEL), (n, n), 1e-3, 1e-3, single=name == "single")
+            space = halfspace.new_halfspace(combine(STEEL_ON_STEEL), (n, n), 1e-3, 1e-3, np.dtype(dtype))
             fields = aligned_zeros(2, 2, n, n)
             fields[0] = np.random.default_rng(0).normal(size=(2, n, n))
             jobs.append(partial(_products, space, *fields))

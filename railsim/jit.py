@@ -43,15 +43,33 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_callee_options(allocating=False))(function))
 
 
-def method(function: Function) -> Function:
+def allocating_inner(function: Function) -> Function:
+    return cast(Function, register_jitable(**_callee_options(allocating=True))(function))
+
+
+def method(function: Function, allocating: bool = False) -> Function:
     """Like `kernel`, for a function that kernels may also call as a method of its first argument, a named tuple."""
 
     def choose(*_: Any) -> Function:
         return function
 
     choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-    overload_method(types.BaseNamedTuple, function.__name__, jit_options=_callee_options(allocating=False))(choose)
-    return kernel(function)
+    overload_method(types.BaseNamedTuple, function.__name__, jit_options=_callee_options(allocating))(choose)
+    return _compile(function, allocating)
+
+
+def allocating_method(function: Function) -> Function:
+    return method(function, allocating=True)
+
+
+def compiled_as(substitute: Function) -> Callable[[Function], Function]:
+    """Mark a Python function in whose place kernels call `substitute`, a kernel with the same arguments."""
+
+    def mark(function: Function) -> Function:
+        function._numba_type_ = substitute._numba_type_  # type: ignore[attr-defined]
+        return function
+
+    return mark
 
 
 @contextmanager
@@ -178,8 +196,6 @@ def _callee_options(allocating: bool) -> dict[str, Any]:
 
 def _compile(function: Function, allocating: bool) -> Function:
     dispatcher = numba.njit(function, pipeline_class=_SelfContained, nogil=True, _nrt=allocating, **_OPTIONS)
-    if numba.config.DISABLE_JIT:
-        return function
     dispatcher.__class__ = _Kernel
     if root := cache_root():
         layer = function.__module__.split(".")[1]

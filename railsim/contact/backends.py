@@ -14,7 +14,7 @@ from railsim.solvers.registry import DENSE_LIMIT, lookup, names
 FORMULATIONS = ("projected", "active-set")
 _FALLBACKS = ("dabbm", "abbm08", "ntr", "newton-krylov")
 # Evaluations after which another backend is the better bet.
-_PATIENCE = {"projected": 3000, "active-set": 20_000}
+PATIENCE = {"projected": 3000, "active-set": 20_000}
 
 _recorded: ContextVar[list[TangSystem] | None] = ContextVar("recorded", default=None)
 
@@ -32,6 +32,10 @@ def recording_systems() -> Iterator[list[TangSystem]]:
         yield systems
     finally:
         _recorded.reset(token)
+
+
+def is_recording() -> bool:
+    return _recorded.get() is not None
 
 
 def solve_tang(system: TangSystem, solver: str, formulation: str, tolerance: float, fallback: bool, work: Work) -> None:
@@ -57,7 +61,7 @@ def _solve_projected(system: TangSystem, solver: str, tolerance: float, fallback
     def attempt(name: str, limit: int | None) -> Attempt:
         return attempt_projected(system, name, tolerance, limit)
 
-    _first_success(attempt, system, solver, tolerance, _PATIENCE["projected"] if fallback else None, work)
+    _first_success(attempt, system, solver, tolerance, PATIENCE["projected"] if fallback else None, work)
 
 
 def _solve_active_set(system: TangSystem, solver: str, tolerance: float, fallback: bool, work: Work) -> None:
@@ -67,7 +71,7 @@ def _solve_active_set(system: TangSystem, solver: str, tolerance: float, fallbac
         def attempt(name: str, limit: int | None) -> Attempt:
             return attempt_equations(system, equations, equations.start, name, tolerance, limit)
 
-        patience = _PATIENCE["active-set"] if fallback else None
+        patience = PATIENCE["active-set"] if fallback else None
         result = _first_success(attempt, system, solver, tolerance, patience, work).result
         assert result is not None
         return result.x

@@ -19,16 +19,17 @@ from railsim.contact.influence import (
     influence_coefficients,
 )
 from railsim.contact.material import Elasticity
+from railsim.solvers.allocation import DOUBLE
 
 
 class FourierHalfspace:
     def __init__(
-        self, elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, single: bool = False
+        self, elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, precision: np.dtype = DOUBLE
     ) -> None:
         self.coefficients = np.empty((coefficient_count(elasticity), *shape))
         influence_coefficients(elasticity, dx, dy, self.coefficients)
         self._shape = shape
-        self._tangential_type = np.float32 if single else np.float64  # NORM needs doubles on such grids
+        self._tangential_type = precision  # NORM needs doubles on such grids
         self._periods = tuple(fft.next_fast_len(2 * n - 1, real=True) for n in shape)
         self._gains: dict[int, Any] = {}
 

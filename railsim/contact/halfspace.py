@@ -12,9 +12,10 @@ import numpy as np
 from railsim.arrays import Floats
 from railsim.contact.influence import ODD_IN_X, ODD_IN_Y, XX, XY, YY, ZX, ZZ, coefficient_count, influence_coefficients
 from railsim.contact.material import Elasticity
-from railsim.contact.transform import ANALYSIS, COS, SIN, Waves, from_spectrum, to_spectrum, x_waves, y_waves
-from railsim.jit import inner, kernel, method
-from railsim.solvers.lanes import aligned_zeros, all_lanes, doubles, lanes, shaped, whole_vectors
+from railsim.contact.transform import ANALYSIS, COS, SIN, Waves, from_spectrum, new_waves, to_spectrum
+from railsim.jit import allocating_kernel, compiled_as, inner, kernel, method
+from railsim.solvers.allocation import DOUBLE, aligned_zeros, typed_zeros
+from railsim.solvers.lanes import all_lanes, doubles, lanes, shaped, whole_vectors
 from railsim.solvers.matmul import matmul
 from railsim.solvers.vectors import fill
 
@@ -46,27 +47,32 @@ class Halfspace(NamedTuple):
 AnyHalfspace = Any  # a Halfspace or a FourierHalfspace
 
 
+@inner
 def padded_shape(nx: int, ny: int) -> tuple[int, int]:
     """The smallest shape that the products can work on, and that holds nx by ny elements."""
     return nx + nx % 2, whole_vectors(ny)
 
 
-def new_halfspace(
-    elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, single: bool = False
-) -> AnyHalfspace:
-    nx, ny = shape
-    if nx + ny > FOURIER_BEYOND:
-        from railsim.contact.fourier import FourierHalfspace  # SciPy is slow to import
-
-        return FourierHalfspace(elasticity, shape, dx, dy, single)
-    kinds, itemsize = coefficient_count(elasticity), 4 if single else 8
-    room, waves = (
-        aligned_zeros(kinds + 12, nx, ny, itemsize=itemsize),
-        Waves(x_waves(nx, itemsize), y_waves(ny, itemsize)),
-    )
-    halfspace = Halfspace(waves, np.empty((kinds, nx, ny)), room[:kinds], room[kinds:].reshape(3, 2, nx, 2 * ny))
+@allocating_kernel
+def _small_halfspace(
+    elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, precision: np.dtype
+) -> Halfspace:
+    kinds, (nx, ny) = coefficient_count(elasticity), shape
+    gains, spectra = typed_zeros(precision, kinds, nx, ny), typed_zeros(precision, 3, 2, nx, 2 * ny)
+    halfspace = Halfspace(new_waves(nx, ny, precision), aligned_zeros(kinds, nx, ny), gains, spectra)
     set_element_size(halfspace, elasticity, dx, dy)
     return halfspace
+
+
+@compiled_as(_small_halfspace)
+def new_halfspace(
+    elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, precision: np.dtype = DOUBLE
+) -> AnyHalfspace:
+    if sum(shape) <= FOURIER_BEYOND:
+        return _small_halfspace(elasticity, shape, dx, dy, precision)
+    from railsim.contact.fourier import FourierHalfspace  # SciPy is slow to import
+
+    return FourierHalfspace(elasticity, shape, dx, dy, precision)
 
 
 def drive(driver: Any, halfspace: AnyHalfspace, *arguments: Any) -> Any:
@@ -74,7 +80,7 @@ def drive(driver: Any, halfspace: AnyHalfspace, *arguments: Any) -> Any:
     return (driver if type(halfspace) is Halfspace else driver.py_func)(halfspace, *arguments)
 
 
-@kernel
+@inner
 def set_element_size(halfspace: Halfspace, elasticity: Elasticity, dx: float, dy: float) -> None:
     influence_coefficients(elasticity, dx, dy, halfspace.coefficients)
     waves, shape, scale = halfspace.waves, halfspace.gains[0].shape, 1 / halfspace.coefficients[ZZ, 0, 0]

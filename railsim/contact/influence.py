@@ -23,6 +23,7 @@ ODD_IN_X = (0, 0, 0, 1, 1, 0)
 ODD_IN_Y = (0, 0, 0, 1, 0, 1)
 
 
+@inner
 def coefficient_count(elasticity: Elasticity) -> int:
     """How many of the coefficients, in the order above, are not zero."""
     return 4 if elasticity.difference == 0 else 6

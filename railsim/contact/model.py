@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from railsim import checks
 from railsim.contact.backends import FORMULATIONS, backend_names
 from railsim.contact.material import STEEL_ON_STEEL, Elasticity, Materials, combine
+from railsim.solvers.allocation import DOUBLE, SINGLE
 from railsim.solvers.codes import SPECTRAL_CODES
 
 
@@ -29,15 +32,18 @@ class ContactModel:
         set_field(self, "materials", tuple(self.materials))
 
     @property
-    def single(self) -> bool:
+    def spectral(self) -> bool:
+        return self.solver in SPECTRAL_CODES and self.formulation == "projected"
+
+    @property
+    def precision(self) -> np.dtype:
         """The spectral methods need F only to the tolerance; others take differences of it, or solve more finely."""
-        spectral = self.solver in SPECTRAL_CODES and self.formulation == "projected"
-        return self.mixed_precision and spectral and self.tolerance >= 1e-5
+        return SINGLE if self.mixed_precision and self.spectral and self.tolerance >= 1e-5 else DOUBLE
 
     def loosened(self, tolerance: float) -> "ContactModel":
         """The same with a larger tolerance, and without the cost of checking it all again."""
         if tolerance <= self.tolerance:
             return self
         model = object.__new__(ContactModel)
-        vars(model).update(vars(self), tolerance=tolerance, mixed_precision=self.single)
+        vars(model).update(vars(self), tolerance=tolerance, mixed_precision=self.precision is SINGLE)
         return model

@@ -8,7 +8,7 @@ from railsim.arrays import Flags, Floats, Integers
 from railsim.contact.halfspace import AnyHalfspace, drive
 from railsim.contact.influence import XX, XY, YY
 from railsim.contact.tang import BOUND, EXCESS, RIGID, TRACTION, Scales, residual
-from railsim.solvers.lanes import aligned_zeros
+from railsim.solvers.allocation import aligned_zeros
 
 
 class TangSystem:

@@ -1,13 +1,12 @@
 """Kernels that move fields between a `Patch`, whose grid is the user's, and the solvers' padded grids."""
 
-from typing import Any
-
 from railsim.arrays import Floats, Vector
+from railsim.contact.grid import Map, Solution
+from railsim.contact.norm import FAR
 from railsim.contact.patch import ADHESION, SLIP
 from railsim.contact.tang import BOUND, EXCESS, TRACTION, Scales
 from railsim.jit import inner, kernel
-
-Map = tuple[float, float]  # from a new index to the nearest old one: int(first + ratio * index)
+from railsim.solvers.vectors import fill
 
 
 @kernel
@@ -31,19 +30,34 @@ def copy_bounds(pressure: Floats, friction: float, i0: int, j0: int, fields: Flo
 
 
 @kernel
-def export_tang(
-    fields: Floats, scales: Scales, dx: float, i0: int, j0: int, traction: Floats, slip: Floats, state: Any
-) -> None:
-    """Write a solution into a patch's zeroed fields, in which the TANG grid starts at [i0, j0]."""
+def pad_gap(gap: Floats, padded: Floats) -> None:
+    """Row 0 of the padded grid is spare."""
+    fill(padded, FAR)
+    for i in range(gap.shape[0]):
+        for j in range(gap.shape[1]):
+            padded[i + 1, j] = gap[i, j]
+
+
+@kernel
+def export_pressure(padded: Floats, pressure: Floats) -> None:
+    for i in range(pressure.shape[0]):
+        for j in range(pressure.shape[1]):
+            pressure[i, j] = padded[i + 1, j]
+
+
+@kernel
+def export_tang(fields: Floats, scales: Scales, rough: bool, dx: float, i0: int, j0: int, solution: Solution) -> None:
+    """Write into a solution's zeroed fields, in which the TANG grid starts at [i0, j0]. Only `rough` bodies grip."""
+    to_traction = scales.traction if rough else 0.0
     to_speed = -scales.relaxation * scales.traction * scales.compliance / dx
     for i in range(fields.shape[1]):
         for j in range(fields.shape[2]):
             if fields[BOUND, i, j] > 0:
                 for axis in range(2):
-                    traction[i0 + i, j0 + j, axis] = scales.traction * fields[TRACTION + axis, i, j]
-                    slip[i0 + i, j0 + j, axis] = to_speed * fields[EXCESS + axis, i, j]
+                    solution.traction[i0 + i, j0 + j, axis] = to_traction * fields[TRACTION + axis, i, j]
+                    solution.slip[i0 + i, j0 + j, axis] = to_speed * fields[EXCESS + axis, i, j]
                 sliding = fields[EXCESS, i, j] != 0 or fields[EXCESS + 1, i, j] != 0
-                state[i0 + i, j0 + j] = SLIP if sliding else ADHESION
+                solution.state[i0 + i, j0 + j] = SLIP if sliding else ADHESION
 
 
 @kernel

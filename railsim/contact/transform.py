@@ -8,14 +8,15 @@ Positions count from the middle of the axis, where cosines see only a field's ev
 odd part. Along x the field is folded into those parts first, which halves the larger of the two products.
 """
 
-from functools import lru_cache
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from railsim.arrays import Floats
-from railsim.jit import inner
-from railsim.solvers.lanes import aligned_zeros, doubles, lanes, shaped
+from railsim.jit import allocating_inner, inner
+from railsim.solvers.allocation import typed_zeros
+from railsim.solvers.lanes import LANES, Lanes, doubles, lane_numbers, lanes, shaped, spread, where, whole_vectors
 from railsim.solvers.matmul import matmul
 
 COS, SIN = 0, 1
@@ -29,37 +30,58 @@ class Waves(NamedTuple):
     y: Floats  # [FORWARD] is one matrix [iy, 2 ky], [BACK] one [2 ky, iy]; [ANALYSIS, offset, ky]
 
 
-@lru_cache(maxsize=128)
-def x_waves(n: int, itemsize: int) -> Floats:
-    """For an even n."""
-    matrices = aligned_zeros(6, n, n, itemsize=itemsize)
-    folded = _waves(n, (n - 1) / 2 - np.arange(n // 2))
-    matrices[FORWARD : FORWARD + 2, :, : n // 2] = folded
-    matrices[BACK : BACK + 2, : n // 2] = folded.transpose(0, 2, 1)
-    matrices[ANALYSIS:] = _analysis(n)
-    return matrices
+@allocating_inner
+def new_waves(nx: int, ny: int, precision: np.dtype) -> Waves:
+    """For an even nx, and whole vectors along y."""
+    waves = Waves(typed_zeros(precision, 6, nx, whole_vectors(nx)), typed_zeros(precision, 6, ny, ny))
+    _set_matrices(waves.x, waves.y)
+    return waves
 
 
-@lru_cache(maxsize=128)
-def y_waves(n: int, itemsize: int) -> Floats:
-    matrices = aligned_zeros(6, n, n, itemsize=itemsize)
-    matrices[BACK : BACK + 2] = _waves(n, np.arange(n) - (n - 1) / 2)
-    matrices[FORWARD : FORWARD + 2].reshape(n, 2 * n)[:] = matrices[BACK : BACK + 2].reshape(2 * n, n).T
-    matrices[ANALYSIS:] = _analysis(n).transpose(0, 2, 1)
-    return matrices
+@inner
+def _set_matrices(x: Floats, y: Floats) -> None:
+    nx, ny = x.shape[1], y.shape[1]
+    _set_waves((nx - 1) / 2, -1.0, 1.0, 1.0, x[FORWARD:])
+    _set_waves(0.0, 1.0, 1 / nx, 2 / nx, x[ANALYSIS:])
+    _set_waves(0.0, 1.0, 1 / ny, 2 / ny, y[BACK:])  # only to be transposed
+    for kind in range(2):
+        _transpose(x[FORWARD + kind], x[BACK + kind], nx, nx // 2)
+        _transpose(y[BACK + kind], y[ANALYSIS + kind], ny, ny)
+    _set_waves((1 - ny) / 2, 1.0, 1.0, 1.0, y[BACK:])
+    _transpose(shaped(y[BACK], (2 * ny, ny)), shaped(y[FORWARD], (ny, 2 * ny)), 2 * ny, ny)
 
 
-def _waves(n: int, positions: np.ndarray) -> Floats:
-    """[COS or SIN, k, position]"""
-    angles = np.outer(np.pi * (np.arange(n) + 0.5) / n, positions)
-    waves = np.stack([np.cos(angles), np.sin(angles)])
-    return np.where(abs(waves) < 1e-12, 0.0, waves)  # rounding in place of a zero would make slow subnormal numbers
+@inner
+def _set_waves(first: float, step: float, first_weight: float, weight: float, out: Floats) -> None:
+    """Set out[COS or SIN, k, j] to the wave t_k at the position first + step j, times a weight."""
+    waves, n = lanes(out), out.shape[1]
+    for j in range(waves.shape[2]):
+        column = lane_numbers() + float(j * LANES)
+        cos, sin = _cos_and_sin(math.pi / (2 * n) * (first + step * column))
+        turn_cos, turn_sin = cos * cos - sin * sin, 2.0 * cos * sin  # from one frequency to the next
+        factor = where(column > 0.0, weight, first_weight)
+        for k in range(n):
+            # Rounding in place of a zero would make slow subnormal numbers.
+            waves[COS, k, j] = where(cos * cos > 1e-24, factor * cos, 0.0)
+            waves[SIN, k, j] = where(sin * sin > 1e-24, factor * sin, 0.0)
+            cos, sin = cos * turn_cos - sin * turn_sin, sin * turn_cos + cos * turn_sin
 
 
-def _analysis(n: int) -> Floats:
-    """The matrices that expand an even function of the offset in cosines, and an odd one in sines."""
-    offsets = np.arange(float(n))
-    return _waves(n, offsets) * np.where(offsets == 0, 1 / n, 2 / n)
+@inner
+def _cos_and_sin(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """By Taylor's series, to rounding within a right angle."""
+    cos = sin = spread(1.0)
+    for power in range(22, 0, -2):
+        cos = 1.0 - cos * angle * angle * (1 / (power * (power - 1)))
+        sin = 1.0 - sin * angle * angle * (1 / (power * (power + 1)))
+    return cos, angle * sin
+
+
+@inner
+def _transpose(source: Floats, target: Floats, rows: int, columns: int) -> None:
+    for j in range(columns):
+        for i in range(rows):
+            target[j, i] = source[i, j]
 
 
 @inner

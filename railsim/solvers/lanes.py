@@ -5,7 +5,6 @@ and remainders. So grids are padded to whole vectors, and a kernel works on `lan
 add, multiply and compare like floats, `LANES` elements at a time.
 """
 
-import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -20,22 +19,16 @@ from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 from numba.np.arrayobj import populate_array
 
-from railsim.arrays import Floats
+from railsim.jit import inner
 
 LANES = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 Lanes = Any  # in annotations: such a number, or an array of them
 
 
+@inner
 def whole_vectors(count: int) -> int:
-    return -(-count // LANES) * LANES
-
-
-def aligned_zeros(*shape: int, itemsize: int = 8) -> Floats:
-    """An array of doubles, or with `itemsize` 4 of singles, that starts on a cache line: no vector straddles two."""
-    room = np.zeros(math.prod(shape) * itemsize + 64, np.uint8)
-    offset = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % 64  # type: ignore[arg-type]
-    return np.ndarray(shape, np.float64 if itemsize == 8 else np.float32, room, offset)
+    return (count + LANES - 1) // LANES * LANES
 
 
 class _Numbers(types.Type):

@@ -21,9 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.arrays import Floats, Record, Records
-from railsim.jit import inner, kernel
+from railsim.jit import allocating_inner, inner, kernel
+from railsim.solvers.allocation import aligned_zeros, typed_zeros
 from railsim.solvers.codes import SRAND2
-from railsim.solvers.lanes import aligned_zeros
 from railsim.solvers.status import BACKTRACKS, CONVERGED, EVALUATIONS, ITERATIONS, NOT_FINITE, RUNNING, STAGNATION
 from railsim.solvers.step_rules import HISTORY_SHAPE, next_step
 
@@ -67,9 +67,10 @@ class Spectral(NamedTuple):
     history: Floats  # of the step rule
 
 
+@allocating_inner
 def new_spectral(size: int) -> Spectral:
     """Room for any number of solves, one after another, of up to `size` unknowns."""
-    return Spectral(aligned_zeros(UPPER + 1, size), np.zeros(1, _RECORD), np.zeros(HISTORY_SHAPE))
+    return Spectral(aligned_zeros(UPPER + 1, size), typed_zeros(_RECORD, 1), aligned_zeros(*HISTORY_SHAPE))
 
 
 @kernel

@@ -14,8 +14,8 @@ from railsim.arrays import Flags, Floats
 from railsim.contact.active_set import first_equations
 from railsim.contact.attempts import attempt_equations, traced_projected
 from railsim.contact.backends import recording_systems, solve_tang
+from railsim.contact.grid import Grid
 from railsim.contact.model import ContactModel
-from railsim.contact.normal import Grid
 from railsim.contact.patch import Work
 from railsim.contact.steady import solve_steady
 from railsim.contact.system import TangSystem

@@ -8,8 +8,8 @@ import numpy as np
 
 from railsim.arrays import Floats
 from railsim.contact.general.hertz import half_width, semi_axes
+from railsim.contact.grid import Grid
 from railsim.contact.material import combine
-from railsim.contact.normal import Grid
 from railsim.contact.patch import Patch
 from railsim.contact.solve import check_grid_size
 from railsim.inputs.case_settings import CaseSettings, GridSettings, MeshesSettings, RadiiSettings, TableSettings

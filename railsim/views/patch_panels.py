@@ -148,7 +148,7 @@ class Maps:
     def _draw_fields(self, placed: Placed, number: int) -> None:
         patch, (x, y) = placed.patch, (1e3 * edges for edges in placed.edges())
         states = ScalarMappable(Normalize(ADHESION, SLIP), ListedColormap([ADHESION_COLOUR, SLIP_COLOUR]))
-        fields = (patch.pressure * 1e-6, patch.state, slip_size(patch) * self._slip_factor)
+        fields: tuple[Any, ...] = (patch.pressure * 1e-6, patch.state, slip_size(patch) * self._slip_factor)
         scales: tuple[Any, ...] = (self._scales["pressure"], states, self._scales["slip"])
         for axes, values, scale in zip(self.axes, fields, scales, strict=True):
             inside = np.ma.masked_where(patch.state == OUTSIDE, values)

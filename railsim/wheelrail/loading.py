@@ -1,85 +1,132 @@
 """The height at which a wheel carries a given load."""
 
 import math
-from collections.abc import Callable
+from time import perf_counter
+from typing import NamedTuple
 
-import numpy as np
-
-from railsim.arrays import Records
+from railsim.arrays import Records, Vector
+from railsim.contact.direct import direct_solver
+from railsim.contact.grid import no_solution
+from railsim.contact.material import Elasticity
 from railsim.contact.model import ContactModel
-from railsim.contact.patch import Patch, Work
+from railsim.contact.steady import SteadySolver
 from railsim.errors import ConvergenceError, InputError
+from railsim.jit import allocating_kernel, inner
+from railsim.solvers.allocation import typed_zeros
 from railsim.wheelrail.geometry import Geometry
-from railsim.wheelrail.overlap import MAX_SITES, SITE, clearance, list_sites, new_outline
-from railsim.wheelrail.wheel import WheelContact, solve_at_height
+from railsim.wheelrail.overlap import MAX_SITES, SITE, clearance, find_sites, new_outline
+from railsim.wheelrail.patch_problems import PatchProblem, patch_problems
+from railsim.wheelrail.pose import wheel_frame
+from railsim.wheelrail.wheel import AnySolver, Placed, WheelContact, solve_wheel, wheel_contact
 
-_ITERATIONS = 25
+_TRIALS = 25
+
+
+class _Search(NamedTuple):
+    """The secant method within a bracket, on the level (force / load)^(2/3). By Hertz that grows like the depth."""
+
+    depth: float  # below the height of first touch: the next to try
+    low: float
+    high: float
+    last_depth: float
+    last_level: float
+    error: float  # of the last force, relative
 
 
 def solve_for_load(
     geometry: Geometry, pose: Records, load: float, model: ContactModel, element_size: float
 ) -> WheelContact:
     """Lower the wheel until the vertical force on the rail is `load`."""
-    height, work = pose["vertical"], Work()
-    touch = float(height[0]) + clearance(geometry, pose, new_outline(geometry))
-    if not math.isfinite(touch):
+    began, task = perf_counter(), (geometry, pose, model.elasticity, load, model.tolerance, element_size)
+    solver: AnySolver = direct_solver(model)
+    height = math.nan
+    if solver:
+        height, force, problems, solved = _lower(solver, *task)
+    if math.isnan(height):
+        solver = SteadySolver(model)
+        height, force, problems, solved = _lower.py_func(solver, *task)  # type: ignore[attr-defined]
+    if math.isinf(height):
         raise InputError(
             "In this pose the wheel is not above its rail; check lateral, gauge and back_to_back, in metres."
         )
-    patches: list[Patch] = []
-
-    def lowered(depth: float, tolerance: float, pressed: float = 0.0) -> WheelContact:
-        height[0] = touch + depth
-        contact = solve_at_height(geometry, pose, model.loosened(tolerance), element_size, patches, pressed)
-        work.add(contact.work)
-        patches[:], contact.work = contact.patches, work
-        return contact
-
-    depth, contact = _find_depth(lowered, _hertz_depth(geometry, pose, touch, load, model), load, model.tolerance)
-    if contact is None:
-        # The force jumps a little where overlaps merge or elements are halved. On fixed grids it does not.
-        _, contact = _find_depth(
-            lambda to, tolerance: lowered(depth, tolerance, to - depth), depth, load, model.tolerance
-        )
-    if contact is None:
+    if math.isnan(height):
         raise ConvergenceError(
             f"No height of the wheelset gives the load {load:g} N; friction may be jamming the flange."
         )
-    return contact
+    return wheel_contact(force, problems, solved, height, model, solver.work, began)
 
 
-def _find_depth(
-    solve: Callable[[float, float], WheelContact], depth: float, load: float, tolerance: float
-) -> tuple[float, WheelContact | None]:
-    """The secant method within a bracket, on force^(2/3), which by Hertz grows nearly in proportion to the depth."""
-    low, high, last_depth, last_level, error = 0.0, math.inf, 0.0, 0.0, 1.0
-    for _ in range(_ITERATIONS):
+@allocating_kernel
+def _lower(
+    solver: AnySolver,
+    geometry: Geometry,
+    pose: Records,
+    elasticity: Elasticity,
+    load: float,
+    tolerance: float,
+    element_size: float,
+) -> tuple[float, Vector, list[PatchProblem], list[Placed]]:
+    """The height, and the contact there. It is infinite if the wheel misses the rail, and NaN after a failure."""
+    touch, depth = _first_guess(geometry, pose, elasticity, load)
+    search, cold = _new_search(depth), no_solution()
+    force, problems, solved = (0.0, 0.0, 0.0), patch_problems(geometry, pose, element_size), [(math.nan, cold)]
+    if math.isinf(touch):
+        return touch, force, problems, solved
+    for trial in range(2 * _TRIALS):
+        if 0 < trial < _TRIALS:
+            depth = search.depth
+            pose[0]["vertical"] = touch + depth
+            problems = patch_problems(geometry, pose, element_size)
+        elif trial == _TRIALS:
+            # The force jumps a little where overlaps merge or elements are halved. On fixed grids it does not.
+            search = _new_search(depth)
         # While the load is far off a solve need not be finished. The one returned always is.
-        inner = max(tolerance, min(1e-3, 1e-3 * error + error**2 / 10))
-        contact = solve(depth, inner)
-        error, level = abs(contact.force[2] / load - 1), max(contact.force[2] / load, 0.0) ** (2 / 3)
-        if error <= tolerance and inner == tolerance:
-            return depth, contact
-        if error > 10 * inner or inner == tolerance:
-            low, high = (depth, high) if level < 1 else (low, depth)
-        slope = (level - last_level) / (depth - last_depth) if depth != last_depth else 0.0
-        if not 0.2 * level < slope * depth < 5 * level:
-            slope = max(level, 0.25) / depth
-        last_depth, last_level, depth = depth, level, depth + (1 - level) / slope
-        if not low <= depth <= high:
-            depth = (low + high) / 2
-    return depth, None
+        precision = max(tolerance, min(1e-3, 1e-3 * search.error + search.error**2 / 10))
+        force, solved = solve_wheel(solver, pose, problems, search.depth - depth, precision, solved, cold)
+        share = force[2] / load
+        if math.isnan(share):
+            break
+        if abs(share - 1) <= tolerance and precision == tolerance:
+            return touch + search.depth, force, problems, solved
+        search = _advance(search, share, abs(share - 1) > 10 * precision or precision == tolerance)
+    return math.nan, force, problems, solved
 
 
-def _hertz_depth(geometry: Geometry, pose: Records, touch: float, load: float, model: ContactModel) -> float:
-    """A first guess, as if each overlap were an ellipse and made a Hertzian contact."""
-    stiffness = model.elasticity.shear_modulus / (1 - model.elasticity.poisson_ratio)
-    depth, sites = (load / stiffness) ** (2 / 3), np.empty(MAX_SITES, SITE)
+@inner
+def _new_search(depth: float) -> _Search:
+    return _Search(depth, 0.0, math.inf, 0.0, 0.0, 1.0)
+
+
+@inner
+def _advance(search: _Search, share: float, certain: bool) -> _Search:
+    """After a trial that carried this `share` of the load. Only if its side is `certain` does it narrow the bracket."""
+    depth, low, high, last_depth, last_level, _ = search
+    level = max(share, 0.0) ** (2 / 3)
+    if certain:
+        low, high = (depth, high) if level < 1 else (low, depth)
+    slope = (level - last_level) / (depth - last_depth) if depth != last_depth else 0.0
+    if not 0.2 * level < slope * depth < 5 * level:
+        slope = max(level, 0.25) / depth
+    aim = depth + (1 - level) / slope
+    return _Search(aim if low <= aim <= high else (low + high) / 2, low, high, depth, level, abs(share - 1))
+
+
+@allocating_kernel
+def _first_guess(geometry: Geometry, pose: Records, elasticity: Elasticity, load: float) -> tuple[float, float]:
+    """The height of first touch, and the depth if each overlap made a Hertzian contact. The wheel is left there."""
+    outline, sites = new_outline(geometry, geometry), typed_zeros(SITE, MAX_SITES)
+    touch = pose[0].vertical + clearance(geometry, pose, outline)
+    if not math.isfinite(touch):
+        return math.inf, 0.0
+    stiffness = elasticity.shear_modulus / (1 - elasticity.poisson_ratio)
+    depth = (load / stiffness) ** (2 / 3)
     for _ in range(2):
-        pose["vertical"], carried = touch + depth, 0.0
-        for site in list_sites(geometry, pose, sites):
+        pose[0].vertical, carried = touch + depth, 0.0
+        for index in range(find_sites(geometry, wheel_frame(pose[0]), outline, sites)):
+            site = sites[index]
             length, width = site.x_high - site.x_low, site.s_high - site.s_low
             oval = 1 + 0.083 * math.log(length / width) ** 2  # fitted to Hertz's solution
             carried += 4 / 3 * stiffness * site.approach * math.sqrt(length * width / 8) * oval * site.cos
         depth *= (load / carried) ** (2 / 3) if carried > 0 else 2.0
-    return depth
+    pose[0].vertical = touch + depth
+    return touch, depth

@@ -22,10 +22,10 @@ from railsim.contact.norm import FAR, MAX_ITERATIONS, NORM_PLANES, solve_norm
 from railsim.contact.steady import CYCLE_TOLERANCE, MAX_CYCLES
 from railsim.contact.tang import BOUND, EXCESS, RIGID, TANG_PLANES, TRACTION, Scales, set_up_tang, solve_spectral
 from railsim.jit import inner, kernel
+from railsim.solvers.allocation import SINGLE, aligned_zeros
 from railsim.solvers.codes import ABBM08, BB2, DABBM
 from railsim.solvers.lanes import (
     LANES,
-    aligned_zeros,
     all_lanes,
     lane_numbers,
     lane_sum,
@@ -95,7 +95,7 @@ def new_wheel_contacts(wheels: int, elements: int) -> WheelContacts:
 def new_workspace(elasticity: Elasticity, geometries: tuple[Geometry, Geometry], elements: int) -> Workspace:
     shape = elements, elements
     planes, spectral = aligned_zeros(TANG + TANG_PLANES, *shape), new_spectral(2 * elements**2)
-    halfspace = new_halfspace(elasticity, shape, 1.0, 1.0, single=True)
+    halfspace = new_halfspace(elasticity, shape, 1.0, 1.0, SINGLE)
     return Workspace(halfspace, planes, spectral, new_outline(*geometries), np.zeros(MAX_SITES, SITE))
 
 

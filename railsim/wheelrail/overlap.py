@@ -5,13 +5,12 @@ on the rail, at the centroid of the overlap weighted by its square, and its norm
 """
 
 import math
-from collections import namedtuple
-from typing import Any
 
 import numpy as np
 
 from railsim.arrays import Floats, Record, Records
-from railsim.jit import inner, kernel
+from railsim.jit import allocating_inner, inner, kernel
+from railsim.solvers.allocation import aligned_zeros
 from railsim.wheelrail.geometry import SPACING, STEEPEST, Geometry, Surface
 from railsim.wheelrail.pose import Frame, wheel_frame
 
@@ -29,13 +28,14 @@ SITE = np.dtype(
     + [("wheel_y", float)],  # the origin in the wheel's profile
     align=True,
 )
-_SiteValues: Any = namedtuple("_SiteValues", SITE.names or ())  # type: ignore[misc]
 # The columns of an outline, whose DEPTH is the overlap along the rail's normal.
 X, Y, Z, DEPTH, COS, SIN, WHEEL_Y, OUTLINE_COLUMNS = range(8)
 
 
-def new_outline(*geometries: Geometry) -> Floats:
-    return np.empty((max(len(geometry.samples) for geometry in geometries), OUTLINE_COLUMNS))
+@allocating_inner
+def new_outline(left: Geometry, right: Geometry) -> Floats:
+    """Room for that of either."""
+    return aligned_zeros(max(len(left.samples), len(right.samples)), OUTLINE_COLUMNS)
 
 
 @inner
@@ -203,23 +203,3 @@ def _rail_point(rail: Surface, site: Record, s: float) -> tuple[float, float]:
         if abs(step) < 1e-8:
             break
     return y, z
-
-
-def list_sites(geometry: Geometry, poses: Records, sites: Records) -> list[Any]:
-    """`find_sites` for poses[0], from Python. Returns copies of the sites, as named tuples."""
-    count = _sites_of_pose(geometry, poses, np.empty((len(geometry.samples), OUTLINE_COLUMNS)), sites)
-    return [_SiteValues(*site) for site in sites[:count].tolist()]
-
-
-@kernel
-def _sites_of_pose(geometry: Geometry, poses: Records, outline: Floats, sites: Records) -> int:
-    return find_sites(geometry, wheel_frame(poses[0]), outline, sites)
-
-
-@kernel
-def gap_of_site(
-    geometry: Geometry, poses: Records, sites: Records, index: int, x0: float, s0: float, size: float, gap: Floats
-) -> None:
-    """`fill_gap` for poses[0] on square elements, with s pointing to the right on either side."""
-    side = poses[0].side
-    fill_gap(geometry, wheel_frame(poses[0]), sites[index], x0, side * s0, size, side * size, gap)

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from railsim.arrays import Floats, Records, Vector
+from railsim.contact.grid import NO_START, AnySolution
 from railsim.contact.model import ContactModel
-from railsim.contact.normal import Grid
 from railsim.contact.patch import Patch, Work
-from railsim.contact.steady import solve_steady
+from railsim.contact.steady import SteadySolver
 from railsim.contact.transfer import resultant
-from railsim.errors import InputError
+from railsim.jit import allocating_inner
 from railsim.wheelrail.geometry import Geometry
-from railsim.wheelrail.overlap import MAX_SITES, SITE, gap_of_site, list_sites
+from railsim.wheelrail.patch_problems import PatchProblem, patch_problems
 from railsim.wheelrail.pose import from_rail_axes
 
-MAX_ELEMENTS = 1_000_000
-_FEWEST_ACROSS = 4  # elements are halved until an overlap is this many wide and long
+AnySolver = Any  # a DirectSolver or a SteadySolver
+Placed = tuple[float, AnySolution]  # a solution, and its y on the rail
 
 
 @dataclass(eq=False)
@@ -30,7 +30,7 @@ class WheelContact:
     force: Vector  # on the rail, in the track frame
     patches: list[Patch]  # from the flange to the field side; none after lift-off
     vertical: float  # how far the wheelset has sunk below its nominal height
-    work: Work
+    work: Work  # its patches share it
     gaps: list[Floats]  # [ix, iy] on the grid of each patch
 
     def __repr__(self) -> str:
@@ -39,59 +39,62 @@ class WheelContact:
 
 
 def solve_at_height(
-    geometry: Geometry,
-    pose: Records,
-    model: ContactModel,
-    element_size: float,
-    starts: Sequence[Patch] = (),
-    pressed: float = 0.0,
+    geometry: Geometry, pose: Records, model: ContactModel, element_size: float, starts: Sequence[Patch] = ()
 ) -> WheelContact:
-    """The contact in `pose`, an array of one row. `starts` are the patches of a similar pose.
+    """The contact in `pose`, an array of one row. `starts` are the patches of a similar pose."""
+    began, solver, problems = perf_counter(), SteadySolver(model), patch_problems(geometry, pose, element_size)
+    placed = [(patch.position[1], patch) for patch in starts if patch.position]
+    force, solved = solve_wheel(solver, pose, problems, 0.0, model.tolerance, placed, NO_START)
+    return wheel_contact(force, problems, solved, float(pose["vertical"][0]), model, solver.work, began)
+
+
+@allocating_inner
+def solve_wheel(
+    solver: AnySolver,
+    pose: Records,
+    problems: list[PatchProblem],
+    pressed: float,
+    tolerance: float,
+    starts: list[Placed],
+    cold: AnySolution,
+) -> tuple[Vector, list[Placed]]:
+    """The force on the rail, which is NaN if the solver gave up, and the solution of each problem.
 
     The wheel is `pressed` down that much further, with the grids and creepages left as they are.
     """
-    began, work, patches, gaps = perf_counter(), Work(), [], []
-    row, sites = pose[0], np.empty(MAX_SITES, SITE)
-    side, (shift_y, shift_z) = float(row["side"]), row["rail_shift"].tolist()
-    force_x = force_y = force_z = 0.0
-    for index, site in enumerate(list_sites(geometry, pose, sites)):
-        grid, shape = _covering_grid(site, side, element_size)
-        gap = np.empty(shape)
-        gap_of_site(geometry, pose, sites, index, *grid.origin, grid.dx, gap)
-        y, sin, start = side * site.y + shift_y, side * site.sin, None
-        for old in starts:
-            if old.position and abs(old.position[1] - y) < (site.s_high - site.s_low) / 2:
+    solved = []
+    x = y = z = 0.0
+    for problem in problems:
+        start, cos, sin = cold, problem.cos, problem.sin
+        for place, old in starts:
+            if abs(place - problem.position[1]) < problem.width / 2:
                 start = old
-        creepage = site.creepage_x, side * site.creepage_s, side * site.spin
-        patch = solve_steady(gap, grid, 0.0, site.approach + pressed * site.cos, creepage, model, start)
-        work.add(patch.work)
-        fx, fs, fn = resultant(patch.pressure, patch.traction, grid.dx * grid.dy)
-        if fn > 0:
-            patch.position, patch.angle = (site.x, y, site.z + shift_z), math.atan2(sin, site.cos)
+        approach = problem.approach + pressed * cos
+        solution = solver.roll_steadily(problem.gap, problem.grid, 0.0, approach, problem.creepage, tolerance, start)
+        area = solution.dx * solution.dy if solution.pressure.size else math.nan
+        fx, fs, fn = resultant(solution.pressure, solution.traction, area)
+        x, y, z = x + fx, y + fs * cos - fn * sin, z + fs * sin + fn * cos
+        solved.append((problem.position[1], solution))
+    slope = pose[0]["rail_slope"]
+    return from_rail_axes(float(slope[0]), float(slope[1]), (x, y, z)), solved
+
+
+def wheel_contact(
+    force: Vector,
+    problems: list[PatchProblem],
+    solved: list[Placed],
+    vertical: float,
+    model: ContactModel,
+    work: Work,
+    began: float,
+) -> WheelContact:
+    """The time since `began` that was not spent on NORM and TANG counts as geometry."""
+    patches, gaps = [], []
+    for problem, (_, solution) in zip(problems, solved, strict=True):
+        if np.count_nonzero(solution.state):
+            patch = Patch(*solution, problem.creepage, model.friction, materials=model.materials, work=work)
+            patch.position, patch.angle = problem.position, math.atan2(problem.sin, problem.cos)
             patches.append(patch)
-            gaps.append(gap)
-            force_x, force_y, force_z = (
-                force_x + fx,
-                force_y + fs * site.cos - fn * sin,
-                force_z + fs * sin + fn * site.cos,
-            )
-    slope_y, slope_z = row["rail_slope"].tolist()
-    force = from_rail_axes(slope_y, slope_z, (force_x, force_y, force_z))
+            gaps.append(problem.gap)
     work.geometry_seconds = perf_counter() - began - work.norm_seconds - work.tang_seconds
-    return WheelContact(force, patches, float(row["vertical"]) + pressed, work, gaps)
-
-
-def _covering_grid(site: Any, side: float, size: float) -> tuple[Grid, tuple[int, int]]:
-    """Square elements over the overlap, one of them centred on the origin, with s to the right."""
-    length, width = site.x_high - site.x_low, site.s_high - site.s_low
-    while min(length, width) < _FEWEST_ACROSS * size and max(length, width) < 100 * size:
-        size /= 2
-    left, right = (site.s_low, site.s_high) if side > 0 else (-site.s_high, -site.s_low)
-    i0, j0 = math.ceil(site.x_low / size), math.ceil(left / size)
-    nx, ny = max(1, math.floor(site.x_high / size) + 1 - i0), max(1, math.floor(right / size) + 1 - j0)
-    if nx * ny > MAX_ELEMENTS:
-        raise InputError(
-            f"An overlap of {length * 1e3:.3g} by {width * 1e3:.3g} mm needs {nx * ny:,} elements of "
-            f"{size * 1e3:g} mm, and the limit is {MAX_ELEMENTS:,}. Give a larger element_size, or check the pose."
-        )
-    return Grid(size, size, (i0 * size, j0 * size)), (nx, ny)
+    return WheelContact(force, patches, vertical, work, gaps)

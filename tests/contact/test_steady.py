@@ -188,7 +188,8 @@ def test_norm_finds_the_least_energy_for_an_approach_and_for_its_load(seed):
 def test_the_fft_and_the_coarse_start_change_nothing(monkeypatch):
     plain = ellipse(6e-3, 4e-3, 40, creepage=(1e-3, 5e-4, 0.2))
     monkeypatch.setattr(halfspace, "FOURIER_BEYOND", 50)
-    monkeypatch.setattr(steady, "_COARSE_START_BEYOND", 1000)
+    monkeypatch.setattr(steady, "COARSE_START_BEYOND", 1000)
+    monkeypatch.setattr(steady, "is_small", lambda nx, ny: False)
     large = ellipse(6e-3, 4e-3, 40, creepage=(1e-3, 5e-4, 0.2))
     assert large.work.systems == 2
     assert large.traction == pytest.approx(plain.traction, abs=1e-4 * plain.max_pressure)

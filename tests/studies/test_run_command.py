@@ -65,6 +65,7 @@ def failing(monkeypatch, fails):
         return Attempt("stagnation", 0.25, 7, 9) if fails(solver, len(calls)) else attempt(system, solver, *rest)
 
     monkeypatch.setattr(backends, "attempt_projected", perhaps)
+    monkeypatch.setattr("railsim.contact.steady.direct_solver", lambda _: None)
 
 
 def test_a_fallback_is_counted_in_the_file_and_the_summary(monkeypatch):

@@ -5,18 +5,20 @@ from time import perf_counter
 import numpy as np
 
 from railsim.arrays import Floats
+from railsim.contact.direct import COARSE_START_BEYOND
 from railsim.contact.general.force import ForceSearch
 from railsim.contact.general.problem import Problem
 from railsim.contact.general.tangential import Tangential
+from railsim.contact.grid import NO_START
 from railsim.contact.influence import ZZ
 from railsim.contact.model import ContactModel
-from railsim.contact.normal import NormalProblem
+from railsim.contact.normal import NormalProblem, new_normal_problem
 from railsim.contact.patch import Patch, Work
 from railsim.contact.steady import lift_by_traction
 from railsim.errors import ConvergenceError
+from railsim.solvers.allocation import DOUBLE
 
 MAX_CYCLES = 300
-_COARSE_START_BEYOND = 10_000  # elements of the grid
 
 
 class _Relaxed:
@@ -41,7 +43,7 @@ def solve_general(problem: Problem, model: ContactModel) -> Patch:
     start = _start(problem, model)
     work = Work() if start is None or start is problem.previous else start.work
     began = perf_counter()
-    normal = NormalProblem(problem.gap, problem.grid, model.elasticity, start)
+    normal = new_normal_problem(problem.gap, problem.grid, model.elasticity, DOUBLE, start or NO_START)
     work.norm_seconds += perf_counter() - began
     tangential = Tangential(problem, normal, model, work, start)
     search = _force_search(tangential, start)
@@ -76,7 +78,7 @@ def solve_general(problem: Problem, model: ContactModel) -> Patch:
 def _start(problem: Problem, model: ContactModel) -> Patch | None:
     if problem.previous is not None:
         return problem.previous
-    large = problem.gap.size > _COARSE_START_BEYOND and min(problem.gap.shape) > 16
+    large = problem.gap.size > COARSE_START_BEYOND and min(problem.gap.shape) > 16
     return solve_general(problem.coarsened(), model) if large else None
 
 

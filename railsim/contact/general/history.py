@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 
 from railsim.arrays import Floats
+from railsim.contact.grid import Grid, nearest_elements
 from railsim.contact.material import Elasticity
-from railsim.contact.normal import Grid
 from railsim.contact.patch import Patch
 
 
@@ -45,6 +45,6 @@ def resampled(field: Floats, patch: Patch, grid: Grid, shape: tuple[int, ...]) -
     """[axis, ix, iy] on `grid`, from the nearest elements of the patch's field[ix, iy, axis]; 0 beyond the patch."""
     i, j = (
         np.floor(first + ratio * np.arange(count)).clip(-1, old).astype(int) + 1
-        for (first, ratio), count, old in zip(grid.maps_to(patch), shape, field.shape, strict=False)
+        for (first, ratio), count, old in zip(nearest_elements(grid, patch), shape, field.shape, strict=False)
     )
     return np.pad(field, ((1, 1), (1, 1), (0, 0)))[i[:, None], j].transpose(2, 0, 1)

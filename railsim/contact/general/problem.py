@@ -6,7 +6,7 @@ import numpy as np
 
 from railsim.arrays import Floats, Vector
 from railsim.contact.general.friction import FallingFriction
-from railsim.contact.normal import Grid
+from railsim.contact.grid import Grid
 from railsim.contact.patch import Patch
 
 Force = tuple[float | None, float | None]

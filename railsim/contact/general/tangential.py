@@ -9,13 +9,14 @@ from railsim.contact.backends import solve_tang
 from railsim.contact.general.history import displacement_on, resampled
 from railsim.contact.general.problem import Problem
 from railsim.contact.general.step import StepSystem
+from railsim.contact.grid import nearest_elements, new_solution
 from railsim.contact.model import ContactModel
 from railsim.contact.normal import NormalProblem
 from railsim.contact.patch import Patch, Work
 from railsim.contact.system import TangSystem
 from railsim.contact.tang import BOUND, RIGID, TANG_PLANES, Scales, set_up_tang
 from railsim.contact.transfer import carry_increments, export_tang
-from railsim.solvers.lanes import aligned_zeros
+from railsim.solvers.allocation import aligned_zeros
 
 _AT_REST = (0.0, 0.0, 0.0)
 
@@ -58,18 +59,15 @@ class Tangential:
         return float(displacement[0].max()) / (rows * self.length)
 
     def solve(self, motion: Vector, tolerance: float) -> Patch:
-        model, pressure = self.model, self.normal.pressure[self.normal.unpadded].copy()
-        traction, slip = np.zeros((2, *pressure.shape, 2))
-        state = np.zeros(pressure.shape, np.uint8)
+        model, solution = self.model, new_solution(self.problem.grid, *self.normal.shape, self.approach)
+        solution.pressure[:] = self.normal.pressure[self.normal.unpadded]
         if self.bound.any():
             system = self._steady(motion) if self.problem.step is None else self._stepping(motion, tolerance)
             if system.scales.rigid_norm > 0:
                 solve_tang(system, model.solver, model.formulation, tolerance, model.fallback, self.work)
-            export_tang(system.fields, system.scales, self.length, -1, 0, traction, slip, state)
-        if model.friction == 0:
-            traction.fill(0.0)
+            export_tang(system.fields, system.scales, model.friction > 0, self.length, -1, 0, solution)
         creepage, shift = (_AT_REST, motion) if self.problem.step == 0 else (motion, None)
-        self.patch = Patch(*self.problem.grid, pressure, traction, slip, state, self.approach, creepage, model.friction)
+        self.patch = Patch(*solution, creepage, model.friction)
         self.patch.materials, self.patch.shift, self.patch.work = model.materials, shift, self.work
         return self.patch
 
@@ -82,7 +80,7 @@ class Tangential:
     def _steady(self, creepage: Vector) -> TangSystem:
         fields, z, scales = self._scaled(self.known_slip, creepage)
         if (start := self.patch) is not None:
-            columns = self.normal.grid.maps_to(start)[1]
+            columns = nearest_elements(self.normal.grid, start)[1]
             carry_increments(start.pressure, start.traction, start.slip, columns, fields, scales, self.length, z)
         return TangSystem(self.normal.halfspace, scales, fields, z)
 

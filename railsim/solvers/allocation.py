@@ -1,0 +1,53 @@
+"""Arrays of zeros that start on a cache line, so that no vector straddles two. For Python and allocating kernels."""
+
+import ctypes
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+from numba.np.arrayobj import populate_array
+
+from railsim.arrays import Floats
+
+SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
+_LINE = 64  # bytes
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    return typed_zeros(DOUBLE, *shape)
+
+
+def typed_zeros(dtype: np.dtype, *shape: int) -> Any:
+    room = np.zeros(math.prod(shape) * dtype.itemsize + _LINE, np.uint8)
+    offset = -ctypes.addressof(ctypes.c_char.from_buffer(room)) % _LINE  # type: ignore[arg-type]
+    return np.ndarray(shape, dtype, room, offset)
+
+
+@infer_global(aligned_zeros)
+@infer_global(typed_zeros)
+class _Typing(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        shape = [types.intp for argument in arguments if isinstance(argument, types.Integer)]
+        if len(shape) == len(arguments):
+            return types.Array(types.float64, len(shape), "C")(*shape)
+        return types.Array(arguments[0].dtype, len(shape), "C")(arguments[0], *shape)
+
+
+@lower_builtin(aligned_zeros, types.VarArg(types.Any))
+@lower_builtin(typed_zeros, types.VarArg(types.Any))
+def _allocate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """numba's own np.zeros aligns to half a line, and is compiled anew for each kind of array."""
+    kind, shape = signature.return_type, list(arguments[-signature.return_type.ndim :])
+    strides = [context.get_constant(types.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for length in shape[::-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    size, array = strides.pop(0), context.make_array(kind)(context, builder)
+    owner = context.nrt.meminfo_alloc_aligned(builder, size, _LINE)
+    data = context.nrt.meminfo_data(builder, owner)
+    cgutils.memset(builder, data, size, 0)
+    populate_array(array, builder.bitcast(data, array.data.type), shape, strides, strides[-1], owner)
+    return array._getvalue()

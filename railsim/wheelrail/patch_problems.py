@@ -1,0 +1,74 @@
+"""The contact problem of each overlap of a wheel, on square elements."""
+
+import math
+from typing import NamedTuple
+
+from railsim.arrays import Floats, Record, Records, Vector
+from railsim.contact.grid import Grid
+from railsim.errors import InputError
+from railsim.jit import allocating_kernel, compiled_as, inner
+from railsim.solvers.allocation import aligned_zeros, typed_zeros
+from railsim.wheelrail.geometry import Geometry
+from railsim.wheelrail.overlap import MAX_SITES, SITE, fill_gap, find_sites, new_outline
+from railsim.wheelrail.pose import wheel_frame
+
+MAX_ELEMENTS = 1_000_000
+_FEWEST_ACROSS = 4  # elements are halved until an overlap is this many wide and long
+
+
+class PatchProblem(NamedTuple):
+    """In the patch frame, with s pointing to the right on either side."""
+
+    gap: Floats  # empty if it would have more than MAX_ELEMENTS
+    grid: Grid
+    approach: float
+    creepage: Vector
+    position: Vector  # of the origin, in the track frame
+    cos: float  # of the angle by which the patch frame is turned about x
+    sin: float
+    length: float  # of the overlap
+    width: float
+
+
+@allocating_kernel
+def _patch_problems(geometry: Geometry, pose: Records, element_size: float) -> list[PatchProblem]:
+    frame, side, shift, sites = wheel_frame(pose[0]), pose[0].side, pose[0].rail_shift, typed_zeros(SITE, MAX_SITES)
+    problems = []
+    for index in range(find_sites(geometry, frame, new_outline(geometry, geometry), sites)):
+        site = sites[index]
+        grid, nx, ny = _covering_grid(site, side, element_size)
+        gap = aligned_zeros(nx, ny) if nx * ny <= MAX_ELEMENTS else aligned_zeros(0, 0)
+        fill_gap(geometry, frame, site, grid.origin[0], side * grid.origin[1], grid.dx, side * grid.dy, gap)
+        creepage = site.creepage_x, side * site.creepage_s, side * site.spin
+        position = site.x, side * site.y + shift[0], site.z + shift[1]
+        length, width = site.x_high - site.x_low, site.s_high - site.s_low
+        problems.append(
+            PatchProblem(gap, grid, site.approach, creepage, position, site.cos, side * site.sin, length, width)
+        )
+    return problems
+
+
+@compiled_as(_patch_problems)
+def patch_problems(geometry: Geometry, pose: Records, element_size: float) -> list[PatchProblem]:
+    """Those of `pose`, an array of one row, from the flange to the field side."""
+    problems = _patch_problems(geometry, pose, element_size)
+    for problem in problems:
+        if not problem.gap.size:
+            raise InputError(
+                f"An overlap of {problem.length * 1e3:.3g} by {problem.width * 1e3:.3g} mm needs about "
+                f"{problem.length * problem.width / problem.grid.dx**2:,.0f} elements of {problem.grid.dx * 1e3:g} mm, "
+                f"and the limit is {MAX_ELEMENTS:,}. Give a larger element_size, or check the pose."
+            )
+    return problems
+
+
+@inner
+def _covering_grid(site: Record, side: float, size: float) -> tuple[Grid, int, int]:
+    """Square elements over the overlap, one of them centred on the origin, and their numbers."""
+    length, width = site.x_high - site.x_low, site.s_high - site.s_low
+    while min(length, width) < _FEWEST_ACROSS * size and max(length, width) < 100 * size:
+        size /= 2
+    left, right = (site.s_low, site.s_high) if side > 0 else (-site.s_high, -site.s_low)
+    i0, j0 = math.ceil(site.x_low / size), math.ceil(left / size)
+    nx, ny = max(1, math.floor(site.x_high / size) + 1 - i0), max(1, math.floor(right / size) + 1 - j0)
+    return Grid(size, size, (i0 * size, j0 * size)), nx, ny
