@@ -14,7 +14,7 @@ from railsim.contact.influence import ODD_IN_X, ODD_IN_Y, XX, XY, YY, ZX, ZZ, co
 from railsim.contact.material import Elasticity
 from railsim.contact.transform import ANALYSIS, COS, SIN, Waves, from_spectrum, new_waves, to_spectrum
 from railsim.jit import allocating_kernel, compiled_as, inner, kernel, method
-from railsim.solvers.allocation import DOUBLE, aligned_zeros, typed_zeros
+from railsim.solvers.allocation import DOUBLE, scratch_space
 from railsim.solvers.lanes import all_lanes, doubles, lanes, shaped, whole_vectors
 from railsim.solvers.matmul import matmul
 from railsim.solvers.vectors import fill
@@ -58,8 +58,8 @@ def _small_halfspace(
     elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, precision: np.dtype
 ) -> Halfspace:
     kinds, (nx, ny) = coefficient_count(elasticity), shape
-    gains, spectra = typed_zeros(precision, kinds, nx, ny), typed_zeros(precision, 3, 2, nx, 2 * ny)
-    halfspace = Halfspace(new_waves(nx, ny, precision), aligned_zeros(kinds, nx, ny), gains, spectra)
+    gains, spectra = scratch_space(precision, kinds, nx, ny), scratch_space(precision, 3, 2, nx, 2 * ny)
+    halfspace = Halfspace(new_waves(nx, ny, precision), scratch_space(DOUBLE, kinds, nx, ny), gains, spectra)
     set_element_size(halfspace, elasticity, dx, dy)
     return halfspace
 

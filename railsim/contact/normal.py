@@ -14,7 +14,7 @@ from railsim.contact.patch import Work
 from railsim.contact.transfer import carry_pressure, pad_gap
 from railsim.errors import ConvergenceError
 from railsim.jit import allocating_inner
-from railsim.solvers.allocation import aligned_zeros
+from railsim.solvers.allocation import DOUBLE, aligned_zeros, scratch_space
 
 
 class NormalProblem(NamedTuple):
@@ -56,13 +56,13 @@ def new_normal_problem(
     gap: Floats, grid: Grid, elasticity: Elasticity, precision: np.dtype, start: AnySolution
 ) -> NormalProblem:
     nx, ny = padded_shape(gap.shape[0] + 1, gap.shape[1])
-    padded_grid, padded_gap, pressure = shifted(grid, -1, 0), aligned_zeros(nx, ny), aligned_zeros(nx, ny)
+    padded_grid, padded_gap, pressure = shifted(grid, -1, 0), scratch_space(DOUBLE, nx, ny), aligned_zeros(nx, ny)
     pad_gap(gap, padded_gap)
     if start.pressure.size:
         rows, columns = nearest_elements(padded_grid, start)
         carry_pressure(start.pressure, rows, columns, pressure)
     halfspace, scratch = (
         new_halfspace(elasticity, (nx, ny), grid.dx, grid.dy, precision),
-        aligned_zeros(NORM_PLANES, nx, ny),
+        scratch_space(DOUBLE, NORM_PLANES, nx, ny),
     )
     return NormalProblem(padded_grid, elasticity, precision, halfspace, gap.shape, padded_gap, pressure, scratch)

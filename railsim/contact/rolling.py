@@ -7,9 +7,10 @@ from railsim.contact.grid import AnySolution, Grid, Solution, nearest_elements, 
 from railsim.contact.halfspace import AnyHalfspace, new_halfspace, padded_shape
 from railsim.contact.normal import NormalProblem
 from railsim.contact.tang import TANG_PLANES, Scales, set_up_tang
-from railsim.contact.transfer import carry_increments, contact_box, copy_bounds, export_pressure, export_tang
+from railsim.contact.transfer import carry_increments, contact_box, copy_bounds, export_tang
 from railsim.jit import allocating_inner, inner
 from railsim.solvers.allocation import aligned_zeros
+from railsim.solvers.vectors import copy_corner
 
 # TANG gets a grid of its own if that has so many elements fewer that it pays for setting it up.
 _CROP_SAVING_COLD, _CROP_SAVING_WARM = 80, 400
@@ -57,6 +58,6 @@ def exported(
 ) -> Solution:
     """The solved fields on the user's `grid`."""
     solution, (i0, j0) = new_solution(grid, normal.shape[0], normal.shape[1], approach), tang.corner
-    export_pressure(normal.pressure, solution.pressure)
+    copy_corner(normal.pressure[1:], solution.pressure)
     export_tang(tang.fields, scales, friction > 0, grid.dx, i0 - 1, j0, solution)
     return solution

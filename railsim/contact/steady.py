@@ -8,7 +8,7 @@ import numpy as np
 from railsim.arrays import Floats, Vector
 from railsim.contact.backends import solve_tang
 from railsim.contact.direct import COARSE_START_BEYOND, direct_solver, is_small, roll_steadily
-from railsim.contact.grid import NO_START, AnySolution, Grid, Solution, solution_of
+from railsim.contact.grid import NO_START, AnySolution, Grid, Solution
 from railsim.contact.model import ContactModel
 from railsim.contact.normal import NormalProblem, new_normal_problem
 from railsim.contact.patch import Patch, Work
@@ -49,10 +49,10 @@ class SteadySolver:
         approach: float,
         creepage: Vector,
         tolerance: float,
-        start: AnySolution,
+        start: Solution,
     ) -> Solution:
         """`start` is a similar solution, on any grid."""
-        problem, start = (gap, grid, load, approach, creepage), start if type(start) is Solution else solution_of(start)
+        problem = gap, grid, load, approach, creepage
         if self._direct and is_small(*gap.shape):
             solution = roll_steadily(self._direct, *problem, tolerance, start)
             if solution.pressure.size:

@@ -6,7 +6,7 @@ from railsim.contact.norm import FAR
 from railsim.contact.patch import ADHESION, SLIP
 from railsim.contact.tang import BOUND, EXCESS, TRACTION, Scales
 from railsim.jit import inner, kernel
-from railsim.solvers.vectors import fill
+from railsim.solvers.vectors import copy_corner, fill
 
 
 @kernel
@@ -33,16 +33,7 @@ def copy_bounds(pressure: Floats, friction: float, i0: int, j0: int, fields: Flo
 def pad_gap(gap: Floats, padded: Floats) -> None:
     """Row 0 of the padded grid is spare."""
     fill(padded, FAR)
-    for i in range(gap.shape[0]):
-        for j in range(gap.shape[1]):
-            padded[i + 1, j] = gap[i, j]
-
-
-@kernel
-def export_pressure(padded: Floats, pressure: Floats) -> None:
-    for i in range(pressure.shape[0]):
-        for j in range(pressure.shape[1]):
-            pressure[i, j] = padded[i + 1, j]
+    copy_corner(gap, padded[1:])
 
 
 @kernel

@@ -15,7 +15,7 @@ import numpy as np
 
 from railsim.arrays import Floats
 from railsim.jit import allocating_inner, inner
-from railsim.solvers.allocation import typed_zeros
+from railsim.solvers.allocation import scratch_space
 from railsim.solvers.lanes import LANES, Lanes, doubles, lane_numbers, lanes, shaped, spread, where, whole_vectors
 from railsim.solvers.matmul import matmul
 
@@ -33,7 +33,7 @@ class Waves(NamedTuple):
 @allocating_inner
 def new_waves(nx: int, ny: int, precision: np.dtype) -> Waves:
     """For an even nx, and whole vectors along y."""
-    waves = Waves(typed_zeros(precision, 6, nx, whole_vectors(nx)), typed_zeros(precision, 6, ny, ny))
+    waves = Waves(scratch_space(precision, 6, nx, whole_vectors(nx)), scratch_space(precision, 6, ny, ny))
     _set_matrices(waves.x, waves.y)
     return waves
 

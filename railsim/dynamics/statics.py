@@ -15,7 +15,7 @@ from railsim.dynamics.model import GRAVITY
 from railsim.dynamics.rails import FREE, STIFFNESS
 from railsim.dynamics.state import ANGLES, AXES, DEFLECTION, NOW, POSITION, TURNING, VELOCITY
 from railsim.errors import InputError
-from railsim.wheelrail.overlap import clearance, new_outline
+from railsim.wheelrail.outline import clearance
 
 _HOLDING = 1e16  # the stiffness that holds a wheelset in place, N/m or N m/rad
 _ITERATIONS = 100
@@ -68,12 +68,10 @@ def _place_on_track(machine: Machine) -> None:
 def _lower_onto_rails(machine: Machine) -> None:
     """Sink and roll each wheelset until both wheels overlap their rails a little."""
     state, geometries = machine.state, machine.setup.geometries
-    outline, wheelsets = new_outline(*geometries), machine.model.wheelsets
+    wheelsets = machine.model.wheelsets
     for _ in range(4):
         machine.locate()
-        gaps = np.array(
-            [clearance(geometries[w % 2], state.poses[w : w + 1], outline) for w in range(len(state.poses))]
-        )
+        gaps = np.array([clearance(geometries[w % 2], state.poses[w : w + 1]) for w in range(len(state.poses))])
         if not abs(gaps).max() < 0.1:
             wheel = machine.setup.vehicle.wheel_names[int(abs(gaps).argmax())]
             raise InputError(

@@ -145,6 +145,37 @@ def larger(_: Any, a: Any, b: Any) -> Any:
     return _operation(_NUMBERS, _larger, a, b)
 
 
+@inner
+def clipped(a: Lanes, low: float, high: float) -> Lanes:
+    """`low` where a is NaN."""
+    return where(a > high, high, larger(a, low))
+
+
+@intrinsic
+def in_lane(_: Any, a: Any, lane: Any) -> Any:
+    return types.float64(a, types.intp), lambda _, builder, __, arguments: builder.extract_element(*arguments)
+
+
+@intrinsic
+def look_up(_: Any, table: Any, rows: Any) -> Any:
+    """For each lane, its row rounded down, and the four doubles that start there in a contiguous table."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        source, index = context.make_array(table)(context, builder, arguments[0]), ir.IntType(32)
+        whole, columns = builder.fptosi(arguments[1], ir.VectorType(index, LANES)), [VECTOR(None)] * 4
+        for lane in map(index, range(LANES)):
+            place = [builder.zext(builder.extract_element(whole, lane), cgutils.intp_t), cgutils.intp_t(0)]
+            start = cgutils.get_item_pointer(context, builder, table, source, place)
+            four = builder.load(builder.bitcast(start, ir.VectorType(ir.DoubleType(), 4).as_pointer()), align=8)
+            columns = [
+                builder.insert_element(column, builder.extract_element(four, index(k)), lane)
+                for k, column in enumerate(columns)
+            ]
+        return context.make_tuple(builder, signature.return_type, [builder.sitofp(whole, VECTOR), *columns])
+
+    return (types.UniTuple(_NUMBERS, 5)(table, rows), lower) if table.layout == "C" else None
+
+
 @intrinsic
 def lane_sum(_: Any, a: Any) -> Any:
     return _operation(types.float64, lambda builder, a: _fold(builder, a, ir.IRBuilder.fadd), a)

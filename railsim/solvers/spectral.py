@@ -22,10 +22,11 @@ import numpy as np
 
 from railsim.arrays import Floats, Record, Records
 from railsim.jit import allocating_inner, inner, kernel
-from railsim.solvers.allocation import aligned_zeros, typed_zeros
+from railsim.solvers.allocation import DOUBLE, aligned_zeros, scratch_space, typed_zeros
 from railsim.solvers.codes import SRAND2
 from railsim.solvers.status import BACKTRACKS, CONVERGED, EVALUATIONS, ITERATIONS, NOT_FINITE, RUNNING, STAGNATION
 from railsim.solvers.step_rules import HISTORY_SHAPE, next_step
+from railsim.solvers.vectors import fill
 
 TRIAL, VALUE, POINT, RESIDUAL, FIRST_VALUE, LOWER, UPPER = range(7)  # the rows of `Spectral.vectors`
 
@@ -69,8 +70,10 @@ class Spectral(NamedTuple):
 
 @allocating_inner
 def new_spectral(size: int) -> Spectral:
-    """Room for any number of solves, one after another, of up to `size` unknowns."""
-    return Spectral(aligned_zeros(UPPER + 1, size), typed_zeros(_RECORD, 1), aligned_zeros(*HISTORY_SHAPE))
+    """Room for any number of solves, one after another, of up to `size` unknowns. TRIAL is zero."""
+    vectors = scratch_space(DOUBLE, UPPER + 1, size)
+    fill(vectors[TRIAL], 0.0)
+    return Spectral(vectors, typed_zeros(_RECORD, 1), aligned_zeros(*HISTORY_SHAPE))
 
 
 @kernel

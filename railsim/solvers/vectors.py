@@ -1,7 +1,7 @@
 """Vector operations for kernels. Arguments are C-contiguous arrays of one size and any shape."""
 
 from railsim.arrays import Floats
-from railsim.jit import inner
+from railsim.jit import inner, kernel
 
 
 @inner
@@ -18,7 +18,15 @@ def copy(source: Floats, target: Floats) -> None:
         target.flat[i] = source.flat[i]
 
 
-@inner
+@kernel
+def copy_corner(source: Floats, target: Floats) -> None:
+    """The rows and columns that two matrices have in common."""
+    for i in range(min(source.shape[0], target.shape[0])):
+        for j in range(min(source.shape[1], target.shape[1])):
+            target[i, j] = source[i, j]
+
+
+@kernel
 def fill(target: Floats, value: float) -> None:
     for i in range(target.size):
         target.flat[i] = value

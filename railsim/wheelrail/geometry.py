@@ -35,7 +35,7 @@ class Surface(NamedTuple):
 class Geometry(NamedTuple):
     rail: Surface  # in the track frame
     wheel: Surface  # y from the middle of the axle; z is the radius less the nominal one
-    samples: Floats  # [sample, (y, z, dz/dy)] on the wheel
+    samples: Floats  # [sample, (y, z, dz/dy, length along the curve)] on the wheel
 
 
 def place_profiles(
@@ -111,4 +111,4 @@ def _samples(wheel: Surface) -> Floats:
     """Those nodes of the wheel that lie about SAMPLE_SPACING apart."""
     length = np.append(0.0, np.cumsum(np.hypot(SPACING, np.diff(wheel.nodes[:, 0]))))
     chosen = np.unique(np.searchsorted(length, np.arange(0, length[-1], SAMPLE_SPACING)))
-    return np.column_stack([wheel.y, wheel.nodes])[chosen]
+    return np.column_stack([wheel.y, wheel.nodes, length])[chosen]

@@ -14,7 +14,8 @@ from railsim.errors import ConvergenceError, InputError
 from railsim.jit import allocating_kernel, inner
 from railsim.solvers.allocation import typed_zeros
 from railsim.wheelrail.geometry import Geometry
-from railsim.wheelrail.overlap import MAX_SITES, SITE, clearance, find_sites, new_outline
+from railsim.wheelrail.outline import clearance, new_outline
+from railsim.wheelrail.overlap import MAX_SITES, SITE, find_sites
 from railsim.wheelrail.patch_problems import PatchProblem, patch_problems
 from railsim.wheelrail.pose import wheel_frame
 from railsim.wheelrail.wheel import AnySolver, Placed, WheelContact, solve_wheel, wheel_contact
@@ -115,7 +116,7 @@ def _advance(search: _Search, share: float, certain: bool) -> _Search:
 def _first_guess(geometry: Geometry, pose: Records, elasticity: Elasticity, load: float) -> tuple[float, float]:
     """The height of first touch, and the depth if each overlap made a Hertzian contact. The wheel is left there."""
     outline, sites = new_outline(geometry, geometry), typed_zeros(SITE, MAX_SITES)
-    touch = pose[0].vertical + clearance(geometry, pose, outline)
+    touch = pose[0].vertical + clearance(geometry, pose)
     if not math.isfinite(touch):
         return math.inf, 0.0
     stiffness = elasticity.shear_modulus / (1 - elasticity.poisson_ratio)

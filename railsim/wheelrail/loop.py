@@ -37,8 +37,10 @@ from railsim.solvers.lanes import (
 )
 from railsim.solvers.spectral import TRIAL, VALUE, Spectral, new_spectral
 from railsim.solvers.status import CONVERGED
+from railsim.wheelrail.gap import fill_gap
 from railsim.wheelrail.geometry import Geometry
-from railsim.wheelrail.overlap import MAX_SITES, SITE, fill_gap, find_sites, new_outline
+from railsim.wheelrail.outline import new_outline
+from railsim.wheelrail.overlap import MAX_SITES, SITE, find_sites
 from railsim.wheelrail.pose import Frame, wheel_frame
 from railsim.wheelrail.queue import finish_wheel, take_wheel
 

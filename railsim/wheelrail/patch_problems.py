@@ -7,9 +7,13 @@ from railsim.arrays import Floats, Record, Records, Vector
 from railsim.contact.grid import Grid
 from railsim.errors import InputError
 from railsim.jit import allocating_kernel, compiled_as, inner
-from railsim.solvers.allocation import aligned_zeros, typed_zeros
+from railsim.solvers.allocation import DOUBLE, scratch_space, typed_zeros
+from railsim.solvers.lanes import whole_vectors
+from railsim.solvers.vectors import copy_corner
+from railsim.wheelrail.gap import fill_gap
 from railsim.wheelrail.geometry import Geometry
-from railsim.wheelrail.overlap import MAX_SITES, SITE, fill_gap, find_sites, new_outline
+from railsim.wheelrail.outline import new_outline
+from railsim.wheelrail.overlap import MAX_SITES, SITE, find_sites
 from railsim.wheelrail.pose import wheel_frame
 
 MAX_ELEMENTS = 1_000_000
@@ -37,8 +41,11 @@ def _patch_problems(geometry: Geometry, pose: Records, element_size: float) -> l
     for index in range(find_sites(geometry, frame, new_outline(geometry, geometry), sites)):
         site = sites[index]
         grid, nx, ny = _covering_grid(site, side, element_size)
-        gap = aligned_zeros(nx, ny) if nx * ny <= MAX_ELEMENTS else aligned_zeros(0, 0)
-        fill_gap(geometry, frame, site, grid.origin[0], side * grid.origin[1], grid.dx, side * grid.dy, gap)
+        if nx * ny > MAX_ELEMENTS:
+            nx = ny = 0
+        gap, padded = scratch_space(DOUBLE, nx, ny), scratch_space(DOUBLE, nx, whole_vectors(ny))
+        fill_gap(geometry, frame, site, grid.origin[0], side * grid.origin[1], grid.dx, side * grid.dy, padded)
+        copy_corner(padded, gap)
         creepage = site.creepage_x, side * site.creepage_s, side * site.spin
         position = site.x, side * site.y + shift[0], site.z + shift[1]
         length, width = site.x_high - site.x_low, site.s_high - site.s_low

@@ -10,9 +10,11 @@ from railsim.arrays import Floats, Record, Records, Vector
 from railsim.contact.fastsim import DISSIPATION, Strips, ellipse_of, elliptical_strips, shape_table, sweep
 from railsim.contact.material import Elasticity
 from railsim.jit import inner, kernel
+from railsim.wheelrail.gap import fill_gap
 from railsim.wheelrail.geometry import Geometry
 from railsim.wheelrail.loop import WheelContacts, new_wheel_contacts
-from railsim.wheelrail.overlap import fill_gap, find_sites, new_outline
+from railsim.wheelrail.outline import new_outline
+from railsim.wheelrail.overlap import find_sites
 from railsim.wheelrail.pose import Frame, wheel_frame
 
 

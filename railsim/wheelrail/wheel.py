@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from railsim.arrays import Floats, Records, Vector
-from railsim.contact.grid import NO_START, AnySolution
+from railsim.contact.grid import NO_START, Solution, solution_of
 from railsim.contact.model import ContactModel
 from railsim.contact.patch import Patch, Work
 from railsim.contact.steady import SteadySolver
@@ -20,7 +20,7 @@ from railsim.wheelrail.patch_problems import PatchProblem, patch_problems
 from railsim.wheelrail.pose import from_rail_axes
 
 AnySolver = Any  # a DirectSolver or a SteadySolver
-Placed = tuple[float, AnySolution]  # a solution, and its y on the rail
+Placed = tuple[float, Solution]  # a solution, and its y on the rail
 
 
 @dataclass(eq=False)
@@ -43,7 +43,7 @@ def solve_at_height(
 ) -> WheelContact:
     """The contact in `pose`, an array of one row. `starts` are the patches of a similar pose."""
     began, solver, problems = perf_counter(), SteadySolver(model), patch_problems(geometry, pose, element_size)
-    placed = [(patch.position[1], patch) for patch in starts if patch.position]
+    placed = [(patch.position[1], solution_of(patch)) for patch in starts if patch.position]
     force, solved = solve_wheel(solver, pose, problems, 0.0, model.tolerance, placed, NO_START)
     return wheel_contact(force, problems, solved, float(pose["vertical"][0]), model, solver.work, began)
 
@@ -56,7 +56,7 @@ def solve_wheel(
     pressed: float,
     tolerance: float,
     starts: list[Placed],
-    cold: AnySolution,
+    cold: Solution,
 ) -> tuple[Vector, list[Placed]]:
     """The force on the rail, which is NaN if the solver gave up, and the solution of each problem.
 

@@ -1,0 +1,90 @@
+"""The outline of a wheel, seen along its rail. The rail is a prism, so the wheel overlaps it wherever that does."""
+
+import math
+
+from railsim.arrays import Floats, Records
+from railsim.jit import allocating_inner, inner, kernel
+from railsim.solvers.allocation import DOUBLE, scratch_space
+from railsim.solvers.lanes import (
+    LANES,
+    Lanes,
+    clipped,
+    in_lane,
+    lane_max,
+    lane_numbers,
+    lanes,
+    larger,
+    look_up,
+    spread,
+    where,
+)
+from railsim.wheelrail.geometry import SPACING, STEEPEST, Geometry, Surface
+from railsim.wheelrail.pose import Frame, wheel_frame
+
+# The rows of an outline, which has a column for each point. DEPTH is the overlap along the rail's normal.
+X, Y, Z, DEPTH, COS, SIN, WHEEL_Y, OUTLINE_ROWS = range(8)
+_STRIDE, _NEAR = 8, 2e-4  # every eighth sample is looked at first, and those between where one is this near the rail
+
+
+@allocating_inner
+def new_outline(left: Geometry, right: Geometry) -> Floats:
+    """Room for that of either."""
+    return scratch_space(DOUBLE, OUTLINE_ROWS, (max(len(left.samples), len(right.samples)) // _STRIDE + 2) * _STRIDE)
+
+
+@inner
+def height(surface: Surface, y: Lanes, beyond: float) -> tuple[Lanes, Lanes]:
+    """z and dz/dy by Hermite's cubic. Past the ends z changes by `beyond` for each metre outwards."""
+    place = (y - surface.start) * (1 / SPACING)
+    within = clipped(place, 0.0, surface.nodes.shape[0] - 1.000001)
+    node, z, slope, next_z, next_slope = look_up(surface.nodes, within)
+    t, chord = within - node, (next_z - z) * (1 / SPACING)
+    square, cube = 3.0 * chord - 2.0 * slope - next_slope, slope + next_slope - 2.0 * chord
+    z, slope = z + SPACING * t * (slope + t * (square + t * cube)), slope + t * (2.0 * square + 3.0 * t * cube)
+    slope = where(place > within, beyond, where(place < within, -beyond, slope))
+    return z + slope * (place - within) * SPACING, slope
+
+
+@inner
+def _points(geometry: Geometry, frame: Frame, first: int, stride: int) -> tuple[Lanes, ...]:
+    """Where the surface of the wheel lies along x, on the circles of a vector of samples. The last one repeats."""
+    numbers = clipped(float(first) + float(stride) * lane_numbers(), 0.0, geometry.samples.shape[0] - 1.0)
+    _, along, profile_z, profile_slope, _ = look_up(geometry.samples, numbers)
+    radius, sine = frame.radius + profile_z, clipped(-frame.sin_yaw / frame.cos_yaw * profile_slope, -0.7, 0.7)
+    across, down = frame.sin_yaw * radius * sine + frame.cos_yaw * along, radius * math.sqrt(1.0 - sine * sine)
+    x = frame.cos_yaw * radius * sine - frame.sin_yaw * along
+    y = frame.y + frame.cos_roll * across - frame.sin_roll * down
+    z = frame.z + frame.sin_roll * across + frame.cos_roll * down
+    rail_z, slope = height(geometry.rail, y, STEEPEST)
+    cos = 1.0 / math.sqrt(1.0 + slope * slope)
+    return x, y, rail_z, (z - rail_z) * cos, cos, slope * cos, along
+
+
+@kernel
+def clearance(geometry: Geometry, poses: Records) -> float:
+    """How far the wheel of poses[0] can sink before it touches; infinite if it would miss the rail."""
+    frame, deepest = wheel_frame(poses[0]), spread(-math.inf)
+    start, end = geometry.rail.start, geometry.rail.start + SPACING * (geometry.rail.nodes.shape[0] - 1)
+    for first in range(0, geometry.samples.shape[0], LANES):
+        points = _points(geometry, frame, first, 1)
+        above_rail = (points[Y] - start) * (end - points[Y]) > 0.0
+        deepest = larger(where(above_rail, points[DEPTH] / points[COS], -math.inf), deepest)
+    return -lane_max(deepest)
+
+
+@inner
+def trace_near_rail(geometry: Geometry, frame: Frame, outline: Floats) -> int:
+    """Write the points of the outline that are near the rail, in order, and return their number."""
+    samples, rows = geometry.samples.shape[0], lanes(outline)
+    count = traced = 0
+    for first in range(0, samples, _STRIDE * LANES):
+        depths = _points(geometry, frame, first, _STRIDE)[DEPTH]
+        for lane in range(LANES if lane_max(depths) > -_NEAR else 0):
+            if in_lane(depths, lane) > -_NEAR:
+                near = first + lane * _STRIDE
+                for fine in range(max(traced, near - _STRIDE), min(near + _STRIDE, samples), LANES):
+                    points = _points(geometry, frame, fine, 1)
+                    for row in range(OUTLINE_ROWS):
+                        rows[row, count] = points[row]
+                    count, traced = count + 1, fine + LANES
+    return count * LANES
