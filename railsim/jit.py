@@ -26,6 +26,7 @@ _PACKAGE = Path(__file__).parent
 _COMPILED_LAYERS = ("solvers", "contact", "wheelrail", "dynamics")
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_METHODS: dict[tuple[type, str], Any] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -50,11 +51,15 @@ def allocating_inner(function: Function) -> Function:
 def method(function: Function, allocating: bool = False) -> Function:
     """Like `kernel`, for a function that kernels may also call as a method of its first argument, a named tuple."""
 
-    def choose(*_: Any) -> Function:
-        return function
+    name, options = function.__name__, _callee_options(allocating)
+    _METHODS[next(iter(function.__annotations__.values())), name] = function
+
+    def choose(instance: Any, *_: Any) -> Any:
+        """numba asks only one overload of a name, whatever the class."""
+        return _METHODS.get((instance.instance_class, name))
 
     choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-    overload_method(types.BaseNamedTuple, function.__name__, jit_options=_callee_options(allocating))(choose)
+    overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
     return _compile(function, allocating)
 
 

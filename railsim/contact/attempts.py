@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from railsim.arrays import Floats
-from railsim.contact.halfspace import Halfspace
+from railsim.contact.halfspace import AnyHalfspace
 from railsim.contact.system import TangSystem
 from railsim.contact.tang import Scales, residual, solve_spectral
 from railsim.jit import kernel
@@ -27,7 +27,7 @@ class Attempt(NamedTuple):
 
 def attempt_projected(system: TangSystem, solver: str, tolerance: float, limit: int | None) -> Attempt:
     """On success the solution is in `system.fields`. `limit` lowers the evaluations of a method without a matrix."""
-    if type(system) is TangSystem and type(system.halfspace) is Halfspace:
+    if type(system) is TangSystem:
         if solver in SPECTRAL_CODES:
             work = new_spectral(system.start.size)
             work.vectors[TRIAL] = system.start.ravel()
@@ -78,7 +78,7 @@ def _from_result(result: SolveResult, system: TangSystem) -> Attempt:
 
 
 @kernel
-def _solve_dfsane(halfspace: Halfspace, scales: Scales, fields: Floats, work: dfsane.DfSane) -> int:
+def _solve_dfsane(halfspace: AnyHalfspace, scales: Scales, fields: Floats, work: dfsane.DfSane) -> int:
     """Like `solve_spectral`, so that the two families are timed on equal terms."""
     _, nx, ny = fields.shape
     z, value = shaped(work.vectors[TRIAL], (2, nx, ny)), shaped(work.vectors[VALUE], (2, nx, ny))

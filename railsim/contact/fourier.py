@@ -1,9 +1,13 @@
-"""The influence product by FFT, for large grids. It has the methods of `Halfspace`."""
+"""The influence product by FFT, for large grids. It has the methods of `Halfspace`.
 
-from typing import Any
+Along x a real field, turned by exp(-i pi ix / 2n), needs a transform of only n >= nx points: that gives the
+frequencies pi (2k + 1/2) / n, and the others of `railsim.contact.transform` are their conjugates. Along y the result
+is padded to twice its length. Each transform takes a strip of the grid that is one vector wide.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from railsim.arrays import Floats
 from railsim.contact.influence import (
@@ -19,52 +23,160 @@ from railsim.contact.influence import (
     influence_coefficients,
 )
 from railsim.contact.material import Elasticity
-from railsim.solvers.allocation import DOUBLE
+from railsim.jit import inner, kernel, method
+from railsim.solvers.allocation import aligned_zeros
+from railsim.solvers.fft import IMAGINARY, REAL, entry, fast_length, plus, put, root, roots_of_unity, times, transform
+from railsim.solvers.lanes import LANES, all_lanes, lanes, plane_lanes, shaped, spread, transpose_tile, whole_vectors
+from railsim.solvers.vectors import copy, fill
+
+_X, _Z = 0, 2  # the first of the tangential directions, and the normal one
+_KINDS = ((XX, XY, ZX), (XY, YY, ZY), (ZX, ZY, ZZ))  # [direction of displacement][of load]
+_RESULT = 2  # the last of the three pairs of lines
 
 
-class FourierHalfspace:
-    def __init__(
-        self, elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float, precision: np.dtype = DOUBLE
-    ) -> None:
-        self.coefficients = np.empty((coefficient_count(elasticity), *shape))
-        influence_coefficients(elasticity, dx, dy, self.coefficients)
-        self._shape = shape
-        self._tangential_type = precision  # NORM needs doubles on such grids
-        self._periods = tuple(fft.next_fast_len(2 * n - 1, real=True) for n in shape)
-        self._gains: dict[int, Any] = {}
+class FourierHalfspace(NamedTuple):
+    coefficients: Floats  # [kind, offset in x, offset in y], m/Pa
+    gains: Floats  # [strip of kx, kind, ky, lane]; times i for each axis along which the kind is odd
+    turns: Floats  # [ix]
+    x_roots: Floats
+    y_roots: Floats
+    half_way: Floats  # [field, strip of kx, REAL or IMAGINARY, iy, lane]: fields transformed along x
+    lines: Floats  # three pairs
 
     def normal_displacement(self, pressure: Floats, out: Floats) -> None:
-        self._back(self._gain(ZZ) * self._forward(pressure), out)
+        normal_displacement(self, pressure, out)
 
     def tangential_displacement(self, traction: Floats, out: Floats) -> None:
-        px, py = (self._forward(component.astype(self._tangential_type, copy=False)) for component in traction)
-        self._back(self._gain(XX) * px + self._gain(XY) * py, out[0])
-        self._back(self._gain(YY) * py + self._gain(XY) * px, out[1])
+        tangential_displacement(self, traction, out)
 
     def normal_displacement_by_traction(self, traction: Floats, out: Floats) -> None:
-        self._back(self._gain(ZX) * self._forward(traction[0]) + self._gain(ZY) * self._forward(traction[1]), out)
+        _displacement(self, traction, _X, out[None], _Z)
 
     def tangential_displacement_by_pressure(self, pressure: Floats, out: Floats) -> None:
-        spectrum = -self._forward(pressure)
-        self._back(self._gain(ZX) * spectrum, out[0])
-        self._back(self._gain(ZY) * spectrum, out[1])
+        _displacement(self, pressure[None], _Z, out, _X)
 
-    def _forward(self, field: Floats) -> Any:
-        """One axis at a time, which skips the rows that are only padding."""
-        return fft.fft(fft.rfft(field, self._periods[1]), self._periods[0], axis=0, overwrite_x=True)
 
-    def _back(self, spectrum: Any, out: Floats) -> None:
-        nx, ny = self._shape
-        out[:] = fft.irfft(fft.ifft(spectrum, axis=0, overwrite_x=True)[:nx], self._periods[1])[:, :ny]
-        out *= self.coefficients[ZZ, 0, 0]
+def new_fourier_halfspace(elasticity: Elasticity, shape: tuple[int, int], dx: float, dy: float) -> FourierHalfspace:
+    (nx, ny), kinds = shape, coefficient_count(elasticity)
+    length_x, length_y = fast_length(nx), fast_length(2 * ny - 1)
+    strips = whole_vectors(length_x) // LANES
+    halfspace = FourierHalfspace(
+        np.empty((kinds, nx, ny)),
+        aligned_zeros(strips, kinds, length_y, LANES),
+        roots_of_unity(4 * length_x, nx),
+        roots_of_unity(length_x, length_x),
+        roots_of_unity(length_y, length_y),
+        aligned_zeros(2, strips, 2, ny, LANES),
+        aligned_zeros(3, 2, 2, max(strips * LANES, length_y) + 1, LANES),  # one more keeps planes off one cache set
+    )
+    influence_coefficients(elasticity, dx, dy, halfspace.coefficients)
+    for kind, coefficients in enumerate(halfspace.coefficients):
+        # The sum over offsets of both signs is twice a part of that over the positive ones and half of offset 0.
+        weighted = coefficients * (4 / (length_x * length_y))
+        weighted[0] /= 2
+        weighted[:, 0] /= 2
+        _set_gains(halfspace, kind, weighted)
+    return halfspace
 
-    def _gain(self, kind: int) -> Any:
-        if kind not in self._gains:
-            (nx, ny), periodic = self._shape, np.zeros(self._periods)
-            periodic[:nx, :ny] = self.coefficients[kind]
-            periodic[:-nx:-1] = (-1) ** ODD_IN_X[kind] * periodic[1:nx]
-            periodic[:, :-ny:-1] = (-1) ** ODD_IN_Y[kind] * periodic[:, 1:ny]
-            gain = fft.rfft2(periodic / self.coefficients[ZZ, 0, 0])
-            real_type = np.float64 if kind == ZZ else self._tangential_type
-            self._gains[kind] = gain if kind in (ZX, ZY) else gain.real.astype(real_type)
-        return self._gains[kind]
+
+@kernel
+def _set_gains(halfspace: FourierHalfspace, kind: int, weighted: Floats) -> None:
+    half_way, lines = halfspace.half_way[0], halfspace.lines[0]
+    _along_x(halfspace, weighted, half_way)
+    for strip in range(half_way.shape[0]):
+        copy(half_way[strip, ODD_IN_X[kind]], half_way[strip, REAL])
+        fill(half_way[strip, IMAGINARY], 0.0)
+        spectrum = lines[_along_y(halfspace, half_way[strip], lines), ODD_IN_Y[kind]]
+        copy(spectrum[: halfspace.y_roots.shape[0]], halfspace.gains[strip, kind])
+
+
+@method
+def normal_displacement(halfspace: FourierHalfspace, pressure: Floats, out: Floats) -> None:
+    shape = 1, pressure.shape[0], pressure.shape[1]
+    _displacement(halfspace, shaped(pressure, shape), _Z, shaped(out, shape), _Z)
+
+
+@method
+def tangential_displacement(halfspace: FourierHalfspace, traction: Floats, out: Floats) -> None:
+    _displacement(halfspace, traction, _X, out, _X)
+
+
+@kernel
+def _displacement(halfspace: FourierHalfspace, loads: Floats, first_load: int, out: Floats, first_out: int) -> None:
+    """The fields of `loads` and of `out` have consecutive directions, from their first."""
+    half_way, lines, latest = halfspace.half_way, halfspace.lines, 0
+    for load in range(loads.shape[0]):
+        _along_x(halfspace, loads[load], half_way[load])
+    for strip in range(half_way.shape[1]):
+        for load in range(loads.shape[0]):
+            latest = _along_y(halfspace, half_way[load, strip], lines[load])
+        for field in range(out.shape[0]):
+            for load in range(loads.shape[0]):
+                kind = _KINDS[first_out + field][first_load + load]
+                factor = _phase(kind, first_out + field)
+                _add_product(factor, halfspace.gains[strip, kind], lines[load, latest], load == 0, lines[_RESULT, 0])
+            _back_along_y(halfspace, lines[_RESULT], half_way[field, strip])
+    for field in range(out.shape[0]):
+        _back_along_x(halfspace, half_way[field], out[field])
+
+
+@inner
+def _phase(kind: int, direction: int) -> tuple[float, float]:
+    """The complex factor of a gain, for a displacement in this direction."""
+    if kind >= ZX:
+        return 0.0, 1.0 if direction == _Z else -1.0
+    return -1.0 if kind == XY else 1.0, 0.0
+
+
+@inner
+def _add_product(factor: tuple[float, float], gains: Floats, spectrum: Floats, first: bool, total: Floats) -> None:
+    """`total` is kept as its conjugate, and so is everything on the way back."""
+    gain, source, result, zero = all_lanes(gains), plane_lanes(spectrum), plane_lanes(total), spread(0.0)
+    for k in range(gain.size):
+        real, imaginary = times(entry(source, k), factor)
+        put(result, k, plus((zero, zero) if first else entry(result, k), gain[k], (real, -imaginary)))
+
+
+@inner
+def _along_x(halfspace: FourierHalfspace, field: Floats, half_way: Floats) -> None:
+    rows, lines = lanes(field), halfspace.lines[0]
+    line, zero = plane_lanes(lines[0]), spread(0.0)
+    for j in range(rows.shape[1]):
+        for i in range(rows.shape[0]):
+            put(line, i, times((rows[i, j], zero), root(halfspace.turns, i)))
+        for i in range(rows.shape[0], halfspace.x_roots.shape[0]):
+            put(line, i, (zero, zero))
+        spectrum = lines[transform(lines, halfspace.x_roots)]
+        for strip in range(half_way.shape[0]):
+            for part in range(2):
+                transpose_tile(spectrum[part, strip * LANES :], half_way[strip, part, j * LANES :])
+
+
+@inner
+def _along_y(halfspace: FourierHalfspace, strip: Floats, lines: Floats) -> int:
+    """Returns which of the lines holds the spectrum."""
+    source, line = plane_lanes(strip), plane_lanes(lines[0])
+    for j in range(source.shape[1]):
+        put(line, j, entry(source, j))
+    for j in range(source.shape[1], halfspace.y_roots.shape[0]):
+        put(line, j, (spread(0.0), spread(0.0)))
+    return transform(lines, halfspace.y_roots)
+
+
+@inner
+def _back_along_y(halfspace: FourierHalfspace, lines: Floats, strip: Floats) -> None:
+    line, target = plane_lanes(lines[transform(lines, halfspace.y_roots)]), plane_lanes(strip)
+    for j in range(target.shape[1]):
+        put(target, j, entry(line, j))
+
+
+@inner
+def _back_along_x(halfspace: FourierHalfspace, half_way: Floats, field: Floats) -> None:
+    rows, lines = lanes(field), halfspace.lines[0]
+    for j in range(rows.shape[1]):
+        for strip in range(half_way.shape[0]):
+            for part in range(2):
+                transpose_tile(half_way[strip, part, j * LANES :], lines[0, part, strip * LANES :])
+        line = plane_lanes(lines[transform(lines, halfspace.x_roots)])
+        for i in range(rows.shape[0]):
+            rows[i, j] = times(entry(line, i), root(halfspace.turns, i))[REAL]

@@ -1,8 +1,8 @@
 """The influence product: surface displacements from tractions on a grid, in SI units.
 
 Fields are contiguous arrays [ix, iy] or [axis, ix, iy] on a grid of a shape that `padded_shape` gives.
-They are always doubles. The product between them may run in single precision, twice as fast, with a relative
-error of a few times 1e-7.
+They are always doubles. The product between them may run in single precision on a small grid, twice as fast, with
+a relative error of a few times 1e-7.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railsim.arrays import Floats
+from railsim.contact.fourier import new_fourier_halfspace
 from railsim.contact.influence import ODD_IN_X, ODD_IN_Y, XX, XY, YY, ZX, ZZ, coefficient_count, influence_coefficients
 from railsim.contact.material import Elasticity
 from railsim.contact.transform import ANALYSIS, COS, SIN, Waves, from_spectrum, new_waves, to_spectrum
@@ -70,14 +71,7 @@ def new_halfspace(
 ) -> AnyHalfspace:
     if sum(shape) <= FOURIER_BEYOND:
         return _small_halfspace(elasticity, shape, dx, dy, precision)
-    from railsim.contact.fourier import FourierHalfspace  # SciPy is slow to import
-
-    return FourierHalfspace(elasticity, shape, dx, dy, precision)
-
-
-def drive(driver: Any, halfspace: AnyHalfspace, *arguments: Any) -> Any:
-    """Run a kernel that only calls kernels and products: compiled on a small grid, as Python around the FFT."""
-    return (driver if type(halfspace) is Halfspace else driver.py_func)(halfspace, *arguments)
+    return new_fourier_halfspace(elasticity, shape, dx, dy)
 
 
 @inner

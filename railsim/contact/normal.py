@@ -7,7 +7,7 @@ import numpy as np
 
 from railsim.arrays import Floats
 from railsim.contact.grid import AnySolution, Grid, nearest_elements, shifted
-from railsim.contact.halfspace import AnyHalfspace, drive, new_halfspace, padded_shape
+from railsim.contact.halfspace import AnyHalfspace, new_halfspace, padded_shape
 from railsim.contact.material import Elasticity
 from railsim.contact.norm import MAX_ITERATIONS, NORM_PLANES, solve_norm
 from railsim.contact.patch import Work
@@ -40,7 +40,7 @@ class NormalProblem(NamedTuple):
         """
         began, (dx, dy, _) = perf_counter(), self.grid
         problem = self.elasticity, self.gap if lift is None else self.gap + lift, dx, dy, load, approach, tolerance
-        approach, products = drive(solve_norm, self.halfspace, *problem, self.pressure, self.scratch)
+        approach, products = solve_norm(self.halfspace, *problem, self.pressure, self.scratch)
         work.norm_iterations += products
         work.norm_seconds += perf_counter() - began
         if products >= MAX_ITERATIONS:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from railsim.arrays import Flags, Floats, Integers
-from railsim.contact.halfspace import AnyHalfspace, drive
+from railsim.contact.halfspace import AnyHalfspace
 from railsim.contact.influence import XX, XY, YY
 from railsim.contact.tang import BOUND, EXCESS, RIGID, TRACTION, Scales, residual
 from railsim.solvers.allocation import aligned_zeros
@@ -65,7 +65,7 @@ class TangSystem:
     def residual(self, packed: Floats) -> Floats:
         z, value = self._unpacked
         z.ravel()[self.places] = packed
-        drive(residual, self.halfspace, self.scales, self.fields, z, value)
+        residual(self.halfspace, self.scales, self.fields, z, value)
         return value.take(self.places)
 
     def slip(self, traction: Floats) -> Floats:

@@ -14,7 +14,7 @@ import math
 from typing import NamedTuple
 
 from railsim.arrays import Floats, Vector
-from railsim.contact.halfspace import AnyHalfspace, Halfspace
+from railsim.contact.halfspace import AnyHalfspace
 from railsim.contact.influence import XX, YY
 from railsim.jit import kernel
 from railsim.solvers.lanes import (
@@ -115,7 +115,7 @@ def _add_slip(scales: Scales, fields: Floats, displacement: Floats) -> float:
 
 @kernel
 def solve_spectral(
-    halfspace: Halfspace,
+    halfspace: AnyHalfspace,
     scales: Scales,
     fields: Floats,
     method: int,

@@ -60,8 +60,7 @@ def _allocate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 @lower_builtin(aligned_zeros, types.VarArg(types.Any))
 @lower_builtin(typed_zeros, types.VarArg(types.Any))
 def _allocate_and_clear(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.return_type)(
-        context, builder, _allocate(context, builder, signature, arguments)
-    )
+    value = _allocate(context, builder, signature, arguments)
+    array = context.make_array(signature.return_type)(context, builder, value)
     cgutils.memset(builder, array.data, builder.mul(array.nitems, array.itemsize), 0)
-    return array._getvalue()
+    return value

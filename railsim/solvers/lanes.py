@@ -219,6 +219,25 @@ def log(_: Any, a: Any) -> Any:
     return _operation(_NUMBERS, emit, a)
 
 
+@intrinsic
+def transpose_tile(_: Any, source: Any, target: Any) -> Any:
+    """Set the first LANES by LANES doubles of a contiguous array to the transpose of those of another."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
+        def places(which: int) -> list[Any]:
+            data = context.make_array(signature.args[which])(context, builder, arguments[which]).data
+            return [cgutils.gep(builder, builder.bitcast(data, VECTOR.as_pointer()), row) for row in range(LANES)]
+
+        rows = [builder.load(place, align=8) for place in places(0)]
+        for _ in range(LANES.bit_length() - 1):
+            pairs = list(zip(rows[::2], rows[1::2], strict=True))
+            rows = [_shuffle(builder, a, b, range(odd, 2 * LANES, 2)) for odd in (0, 1) for a, b in pairs]
+        for row, place in zip(rows, places(1), strict=True):
+            builder.store(row, place, align=8)
+
+    return (types.void(source, target), lower) if source.layout == target.layout == "C" else None
+
+
 def _view(context: Any, builder: ir.IRBuilder, kind: Any, source: Any, shape: list[Any]) -> Any:
     view = context.make_array(kind)(context, builder)
     strides = [context.get_constant(types.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
