@@ -44,6 +44,11 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_callee_options(allocating=False))(function))
 
 
+def inlined(function: Function) -> Function:
+    """Like `inner`, with a copy at each call, so that a constant argument is compiled in."""
+    return cast(Function, register_jitable(forceinline=True, **_callee_options(allocating=False))(function))
+
+
 def allocating_inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_callee_options(allocating=True))(function))
 

@@ -71,7 +71,7 @@ def new_halfspace(
 ) -> AnyHalfspace:
     if sum(shape) <= FOURIER_BEYOND:
         return _small_halfspace(elasticity, shape, dx, dy, precision)
-    return new_fourier_halfspace(elasticity, shape, dx, dy)
+    return new_fourier_halfspace(elasticity, shape, dx, dy, precision)
 
 
 @inner

@@ -1,7 +1,7 @@
-"""The fast Fourier transform of LANES sequences at once, by Stockham's algorithm.
+"""The fast Fourier transform of LANES sequences at once, in place, for convolutions.
 
 SciPy's cannot be called from a kernel, and its wheels use only 128-bit vectors. A line holds the sequences as
-[REAL or IMAGINARY, entry, lane]. The inverse transform is the conjugate of the conjugate's, over the length.
+[REAL or IMAGINARY, entry, lane]. `scatter` leaves the frequencies in an order of its own, which `gather` undoes.
 """
 
 import math
@@ -9,16 +9,17 @@ import math
 import numpy as np
 
 from railsim.arrays import Floats
-from railsim.jit import inner
+from railsim.jit import inlined, inner
 from railsim.solvers.lanes import Lanes, plane_lanes
 
 REAL, IMAGINARY = 0, 1
-Complex = tuple[Lanes, Lanes]
+Complex, Root = tuple[Lanes, Lanes], tuple[float, float]
+_SINE_60 = math.sqrt(0.75)
 
 
 def fast_length(least: int) -> int:
     """The shortest length with no prime factors but 2 and 3."""
-    return min(3**threes << (-(-least // 3**threes) - 1).bit_length() for threes in range(5))
+    return min(3**threes << (-(-least // 3**threes) - 1).bit_length() for threes in range(5)) if least > 1 else 2
 
 
 def roots_of_unity(length: int, count: int) -> Floats:
@@ -27,66 +28,97 @@ def roots_of_unity(length: int, count: int) -> Floats:
 
 
 @inner
-def transform(lines: Floats, roots: Floats) -> int:
-    """Transform lines[0], with the help of lines[1], and return which holds the result. `roots` gives the length."""
-    length, span, latest = roots.shape[0], 1, 0
-    while span < length:
-        source, target, left = plane_lanes(lines[latest]), plane_lanes(lines[1 - latest]), length // span
-        if left % 4 == 0:
-            _in_fours(source, target, roots, span)
-            span *= 4
-        elif left % 3 == 0:
-            _in_threes(source, target, roots, span)
-            span *= 3
+def scatter(line: Floats, roots: Floats) -> None:
+    """By decimation in frequency. After the first pass each part is finished by itself, while it is in the cache."""
+    length = roots.shape[0]
+    part = length // _radix(length)
+    _butterflies(plane_lanes(line), roots, 0, length, length, True)
+    for first in range(0, length, part):
+        size = part
+        while size > 1:
+            _butterflies(plane_lanes(line), roots, first, first + part, size, True)
+            size //= _radix(size)
+
+
+@inner
+def gather(line: Floats, roots: Floats) -> None:
+    """The same passes backwards. From the conjugate of a spectrum it gives the length times the conjugate sequence."""
+    length = roots.shape[0]
+    part = length // _radix(length)
+    for first in range(0, length, part):
+        done = 1
+        while done < part:
+            size = part
+            while size // _radix(size) > done:
+                size //= _radix(size)
+            _butterflies(plane_lanes(line), roots, first, first + part, size, False)
+            done = size
+    _butterflies(plane_lanes(line), roots, 0, length, length, False)
+
+
+@inner
+def _radix(size: int) -> int:
+    return 4 if size % 4 == 0 else 3 if size % 3 == 0 else 2
+
+
+@inlined
+def _butterflies(line: Lanes, roots: Floats, first: int, end: int, size: int, forward: bool) -> None:
+    """One pass over the blocks of `size` entries between `first` and `end`."""
+    radix = _radix(size)
+    step, stride = size // radix, roots.shape[0] // size
+    for block in range(first, end, size):
+        if radix == 4:
+            for k in range(step):
+                _of_four(line, block + k, step, roots, k * stride, forward)
+        elif radix == 3:
+            for k in range(step):
+                _of_three(line, block + k, step, roots, k * stride, forward)
         else:
-            _in_twos(source, target, roots, span)
-            span *= 2
-        latest = 1 - latest
-    return latest
+            _of_two(line, block)
+
+
+@inlined
+def _of_two(line: Lanes, k: int) -> None:
+    """It is the last pass, and turns nothing."""
+    a, b = entry(line, k), entry(line, k + 1)
+    put(line, k, plus(a, 1.0, b))
+    put(line, k + 1, plus(a, -1.0, b))
+
+
+@inlined
+def _of_three(line: Lanes, k: int, step: int, roots: Floats, turn: int, forward: bool) -> None:
+    once, twice = root(roots, turn), root(roots, 2 * turn)
+    a, b, c = entry(line, k), entry(line, k + step), entry(line, k + 2 * step)
+    if not forward:
+        b, c = times(b, once), times(c, twice)
+    even, odd = plus(b, 1.0, c), _times_minus_i(plus(b, -1.0, c))
+    middle = plus(a, -0.5, even)
+    a, b, c = plus(a, 1.0, even), plus(middle, _SINE_60, odd), plus(middle, -_SINE_60, odd)
+    if forward:
+        b, c = times(b, once), times(c, twice)
+    put(line, k, a)
+    put(line, k + step, b)
+    put(line, k + 2 * step, c)
+
+
+@inlined
+def _of_four(line: Lanes, k: int, step: int, roots: Floats, turn: int, forward: bool) -> None:
+    once, twice, thrice = root(roots, turn), root(roots, 2 * turn), root(roots, 3 * turn)
+    a, b, c, d = entry(line, k), entry(line, k + step), entry(line, k + 2 * step), entry(line, k + 3 * step)
+    if not forward:
+        b, c, d = times(b, once), times(c, twice), times(d, thrice)
+    a, b, c, d = plus(a, 1.0, c), plus(b, 1.0, d), plus(a, -1.0, c), _times_minus_i(plus(b, -1.0, d))
+    a, b, c, d = plus(a, 1.0, b), plus(c, 1.0, d), plus(a, -1.0, b), plus(c, -1.0, d)
+    if forward:
+        b, c, d = times(b, once), times(c, twice), times(d, thrice)
+    put(line, k, a)
+    put(line, k + step, b)
+    put(line, k + 2 * step, c)
+    put(line, k + 3 * step, d)
 
 
 @inner
-def _in_twos(source: Lanes, target: Lanes, roots: Floats, span: int) -> None:
-    """One pass, after passes whose radices multiply to `span`."""
-    half = roots.shape[0] // 2
-    for first in range(0, half, span):
-        for k in range(first, first + span):
-            a, b, out = entry(source, k), entry(source, k + half), first + k
-            put(target, out, plus(a, 1.0, b))
-            put(target, out + span, times(plus(a, -1.0, b), root(roots, first)))
-
-
-@inner
-def _in_threes(source: Lanes, target: Lanes, roots: Floats, span: int) -> None:
-    third, sine = roots.shape[0] // 3, math.sqrt(0.75)
-    for first in range(0, third, span):
-        once, twice = root(roots, first), root(roots, 2 * first)
-        for k in range(first, first + span):
-            a, b, c, out = entry(source, k), entry(source, k + third), entry(source, k + 2 * third), 2 * first + k
-            even, odd = plus(b, 1.0, c), _times_minus_i(plus(b, -1.0, c))
-            middle = plus(a, -0.5, even)
-            put(target, out, plus(a, 1.0, even))
-            put(target, out + span, times(plus(middle, sine, odd), once))
-            put(target, out + 2 * span, times(plus(middle, -sine, odd), twice))
-
-
-@inner
-def _in_fours(source: Lanes, target: Lanes, roots: Floats, span: int) -> None:
-    quarter = roots.shape[0] // 4
-    for first in range(0, quarter, span):
-        once, twice, thrice = root(roots, first), root(roots, 2 * first), root(roots, 3 * first)
-        for k in range(first, first + span):
-            a, b, out = entry(source, k), entry(source, k + quarter), 3 * first + k
-            c, d = entry(source, k + 2 * quarter), entry(source, k + 3 * quarter)
-            a, b, c, d = plus(a, 1.0, c), plus(b, 1.0, d), plus(a, -1.0, c), _times_minus_i(plus(b, -1.0, d))
-            put(target, out, plus(a, 1.0, b))
-            put(target, out + span, times(plus(c, 1.0, d), once))
-            put(target, out + 2 * span, times(plus(a, -1.0, b), twice))
-            put(target, out + 3 * span, times(plus(c, -1.0, d), thrice))
-
-
-@inner
-def root(roots: Floats, k: int) -> tuple[float, float]:
+def root(roots: Floats, k: int) -> Root:
     return roots[np.uintp(k), REAL], roots[np.uintp(k), IMAGINARY]
 
 
@@ -107,7 +139,7 @@ def plus(a: Complex, factor: Lanes, b: Complex) -> Complex:
 
 
 @inner
-def times(a: Complex, b: tuple[float, float]) -> Complex:
+def times(a: Complex, b: Root) -> Complex:
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 
 

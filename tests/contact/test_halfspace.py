@@ -31,7 +31,12 @@ def test_the_dense_matrix_integrates_the_point_force():
 
 @pytest.mark.parametrize(
     ("make", "precision"),
-    [(new_halfspace, 1e-10), (partial(new_halfspace, precision=SINGLE), 1e-6), (new_fourier_halfspace, 1e-10)],
+    [
+        (new_halfspace, 1e-10),
+        (partial(new_halfspace, precision=SINGLE), 1e-6),
+        (new_fourier_halfspace, 1e-10),
+        (partial(new_fourier_halfspace, precision=SINGLE), 1e-6),
+    ],
 )
 @pytest.mark.parametrize(
     ("nx", "ny", "dy"), [(1, 1, 1e-3), (5, 11, 3e-3), (16, 16, 1e-4), (10, 27, 1e-3), (30, 1, 1.0)]
