@@ -20,7 +20,7 @@ from railsim.solvers.lanes import all_lanes, doubles, lanes, shaped, whole_vecto
 from railsim.solvers.matmul import matmul
 from railsim.solvers.vectors import fill
 
-FOURIER_BEYOND = 360  # nx + ny at which the FFT overtakes the matrix products
+FOURIER_BEYOND = 220  # nx + ny at which the FFT overtakes the matrix products
 SCRATCH = 2  # the last of the three spectra
 
 
