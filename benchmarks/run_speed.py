@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import h5py
+from scipy.ndimage import uniform_filter1d
 from timing import Process, Row, railsim_process
 
 _TRAIN = """
@@ -78,23 +79,29 @@ def growth_with_steps_and_wheels() -> Iterator[Row]:
 
 
 def cost_in_accuracy() -> Iterator[Row]:
-    """The default run against one with half the time step and twice the elements each way."""
+    """The default run, recorded every 8 cm, against one with half the time step and twice the elements each way."""
     with TemporaryDirectory() as name:
         forces = []
         for finer in ([], ["--set", "dynamics.time_step=0.5 ms", "--set", "dynamics.elements=32"]):
-            _run(Path(name), *finer)
+            _run(Path(name), "--steps", 2000, "--set", "contact.wheels=[]", *finer)
             with h5py.File(Path(name) / "run.h5") as file:
                 forces.append(file["wheels/force"][:])
                 distance, friction = file["wheelsets/distance"][:].repeat(2, axis=1), file["wheels/friction"][:]
-    limit = friction * forces[1][..., 2]
-    change = abs(forces[0] - forces[1]).max(axis=2) / limit
+    change = (forces[0] - forces[1]) / (friction * forces[1][..., 2])[..., None]
+    over_two_metres = uniform_filter1d(change, 25, axis=0)
     in_arc = (distance > 116) & (distance < 186)
     steady = (distance[:, 0] > 170) & (distance[:, 0] < 186)  # the whole train has been in the arc for a while
-    of_means = abs((forces[0] - forces[1])[steady].mean(axis=0)).max(axis=1) / limit[steady].mean(axis=0)
     for work, chosen, goal in (
-        ("Mean force of each wheel in steady curving, against twice the resolution in time and space", of_means, 0.01),
+        (
+            "Mean wheel forces in steady curving, against twice the resolution in time and space",
+            change[steady].mean(axis=0),
+            0.01,
+        ),
+        ("The same as sliding means over 2 m, anywhere in the arc", over_two_metres[in_arc], 0.01),
         ("The same step by step, anywhere in the arc", change[in_arc], 0.01),
-        ("The same over the whole run", change, None),
+        ("Sliding means over the whole run", over_two_metres, None),
+        ("Step by step over the whole run", change, None),
     ):
-        measured = f"{chosen.max():.2%} of μQ at most, {(chosen**2).mean() ** 0.5:.2%} rms"
-        yield Row(work, measured, *((f"{goal:.0%}", bool(chosen.max() < goal)) if goal else ("", None)))
+        sizes = abs(chosen).max(axis=-1)
+        measured = f"{sizes.max():.2%} of μQ at most, {(sizes**2).mean() ** 0.5:.2%} rms"
+        yield Row(work, measured, *((f"{goal:.0%}", bool(sizes.max() < goal)) if goal else ("", None)))

@@ -33,7 +33,7 @@ class Setup:
     start: float  # of the leading wheelset
     initial_lateral: float
     time_step: float
-    elements: int  # along each side of a patch's grid
+    elements: int  # across a patch's grid
     contact: str = "exact"  # or "fastsim"
     driving: Driving = Driving()  # noqa: RUF009  # it is frozen
 

@@ -86,24 +86,28 @@ class Workspace(NamedTuple):
     sites: Records
 
 
+def _grid_shape(elements: int) -> tuple[int, int]:
+    """`elements` across, a multiple of 8. Most of the error in the creep forces comes from the steps along rolling."""
+    return 3 * elements // 2, elements
+
+
 def new_wheel_contacts(wheels: int, elements: int) -> WheelContacts:
-    """For grids of `elements` squared, a multiple of 8."""
     patches = wheels, MAX_SITES
-    memory = aligned_zeros(*patches, 2, MEMORY_PLANES, elements, elements)
+    memory = aligned_zeros(*patches, 2, MEMORY_PLANES, *_grid_shape(elements))
     sites, loads = np.zeros(patches, SITE), np.zeros(patches, LOAD)
     return WheelContacts(np.zeros(wheels, np.int64), sites, loads, aligned_zeros(*patches, elements), memory)
 
 
 def new_workspace(elasticity: Elasticity, geometries: tuple[Geometry, Geometry], elements: int) -> Workspace:
-    shape = elements, elements
-    planes, spectral = aligned_zeros(TANG + TANG_PLANES, *shape), new_spectral(2 * elements**2)
+    shape = _grid_shape(elements)
+    planes, spectral = aligned_zeros(TANG + TANG_PLANES, *shape), new_spectral(2 * math.prod(shape))
     halfspace = new_halfspace(elasticity, shape, 1.0, 1.0, SINGLE)
     return Workspace(halfspace, planes, spectral, new_outline(*geometries), np.zeros(MAX_SITES, SITE))
 
 
 def new_coupling(elasticity: Elasticity, elements: int) -> Floats | None:
     """The further scratch space of unequal materials. With None their code is not even compiled."""
-    return aligned_zeros(5, elements, elements) if elasticity.difference else None
+    return aligned_zeros(5, *_grid_shape(elements)) if elasticity.difference else None
 
 
 @kernel
