@@ -39,7 +39,7 @@ def test_the_dense_matrix_integrates_the_point_force():
     ],
 )
 @pytest.mark.parametrize(
-    ("nx", "ny", "dy"), [(1, 1, 1e-3), (5, 11, 3e-3), (16, 16, 1e-4), (10, 27, 1e-3), (30, 1, 1.0)]
+    ("nx", "ny", "dy"), [(1, 1, 1e-3), (5, 11, 3e-3), (16, 16, 1e-4), (10, 27, 1e-3), (30, 1, 1.0), (54, 9, 1e-3)]
 )
 def test_products_equal_the_dense_matrix(make, precision, nx, ny, dy):
     shape = padded_shape(nx, ny)
