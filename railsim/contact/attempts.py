@@ -3,18 +3,18 @@
 from typing import Any, NamedTuple
 
 from railsim.arrays import Floats
-from railsim.contact.halfspace import AnyHalfspace
+from railsim.contact.halfspace import AnyHalfspace, Halfspace
 from railsim.contact.system import TangSystem
 from railsim.contact.tang import Scales, residual, solve_spectral
 from railsim.jit import kernel
 from railsim.solvers import dfsane
 from railsim.solvers.codes import SPECTRAL_CODES
 from railsim.solvers.drivers import run
-from railsim.solvers.lanes import shaped
 from railsim.solvers.problem import MAX_EVALUATIONS, Problem, SolveResult
 from railsim.solvers.registry import lookup
 from railsim.solvers.spectral import POINT, TRIAL, VALUE, new_spectral
 from railsim.solvers.status import RUNNING, STATUS_NAMES
+from railsim.solvers.vectors import fill
 
 
 class Attempt(NamedTuple):
@@ -32,12 +32,12 @@ def attempt_projected(system: TangSystem, solver: str, tolerance: float, limit: 
             work = new_spectral(system.start.size)
             work.vectors[TRIAL] = system.start.ravel()
             method, limit = SPECTRAL_CODES[solver], limit or MAX_EVALUATIONS
-            status = solve_spectral(system.halfspace, system.scales, system.fields, method, tolerance, limit, 1.0, work)
+            status = _loop(solve_spectral, system, method, tolerance, limit, 1.0, work)
             return _from_state(status, work.state[0], system)
         if solver in ("dfsane", "dfsane-acc"):
             sane = dfsane.new_dfsane(system.start.size, tolerance * system.scales.rigid_norm, solver != "dfsane")
             sane.vectors[TRIAL], sane.state["max_evaluations"] = system.start.ravel(), limit or MAX_EVALUATIONS
-            status = _solve_dfsane(system.halfspace, system.scales, system.fields, sane)
+            status = _loop(_solve_dfsane, system, sane)
             return _from_state(status, sane.state[0], system)
     return traced_projected(system, solver, tolerance, limit)
 
@@ -67,6 +67,12 @@ def attempt_equations(
     return _from_result(run(method, problem), system)
 
 
+def _loop(driver: Any, system: TangSystem, *arguments: Any) -> int:
+    """On a large grid Python runs the kernel's loop. That costs nothing there, and Ctrl-C can end it."""
+    small = type(system.halfspace) is Halfspace
+    return (driver if small else driver.py_func)(system.halfspace, system.scales, system.fields, *arguments)
+
+
 def _from_state(status: int, state: Any, system: TangSystem) -> Attempt:
     relative = state["norm"] / system.scales.rigid_norm
     return Attempt(STATUS_NAMES[status], relative, int(state["iterations"]), int(state["evaluations"]))
@@ -81,14 +87,13 @@ def _from_result(result: SolveResult, system: TangSystem) -> Attempt:
 def _solve_dfsane(halfspace: AnyHalfspace, scales: Scales, fields: Floats, work: dfsane.DfSane) -> int:
     """Like `solve_spectral`, so that the two families are timed on equal terms."""
     _, nx, ny = fields.shape
-    z, value = shaped(work.vectors[TRIAL], (2, nx, ny)), shaped(work.vectors[VALUE], (2, nx, ny))
+    z, value = work.vectors[TRIAL].reshape(2, nx, ny), work.vectors[VALUE].reshape(2, nx, ny)
     if not residual(halfspace, scales, fields, z, value) <= 1.001 * scales.rigid_norm:
-        for i in range(z.size):
-            work.vectors[TRIAL, i] = 0.0
+        fill(work.vectors[TRIAL], 0.0)
         residual(halfspace, scales, fields, z, value)
     status = dfsane.advance(work)
     while status == RUNNING:
         residual(halfspace, scales, fields, z, value)
         status = dfsane.advance(work)
-    residual(halfspace, scales, fields, shaped(work.vectors[POINT], (2, nx, ny)), value)
+    residual(halfspace, scales, fields, work.vectors[POINT].reshape(2, nx, ny), value)
     return status

@@ -19,19 +19,18 @@ from railsim.contact.influence import XX, YY
 from railsim.jit import kernel
 from railsim.solvers.lanes import (
     LANES,
-    all_lanes,
     lane_max,
     lane_numbers,
     lane_sum,
     lanes,
     larger,
     plane_lanes,
-    shaped,
     spread,
     where,
 )
 from railsim.solvers.spectral import TRIAL, VALUE, Spectral, advance, start
 from railsim.solvers.status import RUNNING
+from railsim.solvers.vectors import fill
 
 # The planes of `fields`; all but the first are pairs. EXCESS is t - p, so the slip is -r EXCESS.
 BOUND, RIGID, TRACTION, CHANGE, EXCESS = 0, 1, 3, 5, 7
@@ -129,15 +128,13 @@ def solve_spectral(
     A start that is worse than z = 0 is dropped. The papers' `first_step` is 1.
     """
     _, nx, ny = fields.shape
-    z, value = shaped(work.vectors[TRIAL], (2, nx, ny)), shaped(work.vectors[VALUE], (2, nx, ny))
+    z, value = work.vectors[TRIAL].reshape(2, nx, ny), work.vectors[VALUE].reshape(2, nx, ny)
     start(work, z.size, method, max(tolerance * scales.rigid_norm, _NEGLIGIBLE))
     state, status = work.state[0], RUNNING
     state.max_evaluations, state.step, may_drop = limit, first_step, True
     while status == RUNNING:
         if not residual(halfspace, scales, fields, z, value) <= 1.001 * scales.rigid_norm and may_drop:
-            increments = all_lanes(z)
-            for k in range(increments.size):
-                increments[k] = spread(0.0)
+            fill(work.vectors[TRIAL], 0.0)
         else:
             status = advance(work)
         may_drop = False

@@ -13,7 +13,8 @@ from railsim.jit import inlined, inner
 from railsim.solvers.lanes import Lanes, plane_lanes
 
 REAL, IMAGINARY = 0, 1
-Complex, Root = tuple[Lanes, Lanes], tuple[float, float]
+Complex = tuple[Lanes, Lanes]
+Root = tuple[float, float]
 _SINE_60 = math.sqrt(0.75)
 
 
