@@ -45,20 +45,17 @@ def manchester(location: str | None) -> Iterator[Row]:
 
 
 def growth_with_elements() -> Iterator[Row]:
-    counts, seconds, memory, fallbacks = [], [], [], 0
-    for wanted in (1e3, 1e4, 1e5):
-        size = math.sqrt(math.pi * math.prod(cases.SEMI_AXES) / wanted)
-        job = partial(_solve, cases.hertz_grid(size).gap(), size)
-        seconds += seconds_in_turn([job], rounds=3)
+    sizes = [math.sqrt(math.pi * math.prod(cases.SEMI_AXES) / wanted) for wanted in (1e3, 1e4, 1e5)]
+    jobs = [partial(_solve, cases.hertz_grid(size).gap(), size) for size in sizes]
+    counts, seconds, memory, fallbacks = [], seconds_in_turn(jobs, slot=0.1), [], 0
+    for job, time in zip(jobs, seconds, strict=True):
         tracemalloc.start()
         patch = job()
         memory.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         counts.append(np.count_nonzero(patch.state))
         fallbacks += patch.work.fallbacks
-        yield Row(
-            f"Cold `solve_patch`, {counts[-1]:,} elements", f"{seconds[-1] * 1e3:.4g} ms, {memory[-1] / 1e6:.3g} MB"
-        )
+        yield Row(f"Cold `solve_patch`, {counts[-1]:,} elements", f"{time * 1e3:.4g} ms, {memory[-1] / 1e6:.3g} MB")
     time_power, memory_power = (math.log(y[-1] / y[0]) / math.log(counts[-1] / counts[0]) for y in (seconds, memory))
     measured = f"time N^{time_power:.2f}, memory N^{memory_power:.2f}, {fallbacks} fallbacks"
     met = time_power <= 1.5 and memory_power < 1.15 and not fallbacks

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import cases
 import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import Row, seconds_in_turn
 
-import railsim
-from railsim.contact import halfspace, norm, tang
+from railsim.contact import halfspace
 from railsim.contact.material import STEEL_ON_STEEL, combine
+from railsim.inputs.scenario import load_scenario
 from railsim.solvers.allocation import aligned_zeros
+from railsim.studies.problems import placed_profiles
+from railsim.wheelrail import loop
+from railsim.wheelrail.pose import new_poses
+from railsim.wheelrail.queue import new_queue
 
 _REPEATS = 50
 
@@ -47,26 +50,19 @@ def kernels() -> Iterator[Row]:
 
 
 def _machine_code() -> Row:
-    """For x86. Cached code cannot be read back, so the kernels are compiled afresh."""
-
-    railsim.solve_patch(cases.hertz_grid(1e-3).gap(), 1e-3, 1e-3, load=1e3, creepage=cases.CREEPAGE)
-    code = ""
-    for kernel in (norm.solve_norm, tang.residual):
-        fresh = numba.jit(**{**kernel.targetoptions, "no_cpython_wrapper": True})(kernel.py_func)
-        fresh.compile(_signature(kernel))
-        code += "".join(fresh.inspect_asm().values())
+    """For x86. Cached code cannot be read back, so the time loop's kernel is compiled afresh."""
+    geometries, elasticity = placed_profiles(load_scenario("metro-curve")), combine(STEEL_ON_STEEL)
+    contacts, room = loop.new_wheel_contacts(2, 16), loop.new_workspace(elasticity, geometries, 16)
+    fresh = numba.jit(**{**loop.solve_wheels.targetoptions, "no_cpython_wrapper": True})(loop.solve_wheels.py_func)
+    fresh.compile(
+        tuple(map(numba.typeof, (geometries, new_poses(2), elasticity, contacts, room, None, new_queue(2), 0)))
+    )
+    code = "".join(fresh.inspect_asm().values())
     packed, scalar = (
         len(re.findall(rf"\bv(?:fn?m(?:add|sub)\d+|add|sub|mul|div|sqrt){kind}[sd]\b", code)) for kind in "ps"
     )
     allocations = len(re.findall(r"NRT_(?:MemInfo_)?[aA]lloc|malloc", code))
     measured = f"{packed} vector and {scalar} scalar arithmetic instructions, {allocations} calls to allocate"
     return Row(
-        "Machine code of NORM and of the TANG residual", measured, "vectors, none", packed > scalar and not allocations
+        "Machine code of the time loop's contact", measured, "vectors, none", packed > scalar and not allocations
     )
-
-
-def _signature(kernel: Any) -> Any:
-    if kernel is norm.solve_norm:
-        return kernel.signatures[0]
-    space, scales, fields = tang.solve_spectral.signatures[0][:3]
-    return space, scales, fields, fields, fields

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
+from time import perf_counter
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
@@ -21,6 +22,7 @@ from numba.core import compiler, event, registry, types
 from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 _PACKAGE = Path(__file__).parent
 _COMPILED_LAYERS = ("solvers", "contact", "wheelrail", "dynamics")
@@ -99,6 +101,17 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+def without_compilation(job: Callable[[], Result]) -> tuple[Result, float]:
+    """The job's result, and the seconds lost. If code had to be compiled or loaded for it, it is done again."""
+    began, held = perf_counter(), event.TimingListener()
+    with event.install_listener("numba:compiler_lock", held):
+        result = job()
+    if not held.done:
+        return result, 0.0
+    lost = perf_counter() - began
+    return job(), lost
 
 
 @cache

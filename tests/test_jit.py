@@ -1,8 +1,12 @@
-"""The compiled code and its cache, in processes of their own."""
+"""The compiled code and its cache."""
 
 import os
 import subprocess
 import sys
+
+import numba
+
+from railsim.jit import without_compilation
 
 PROGRAM = """
 import numba, numpy as np
@@ -30,3 +34,15 @@ def test_a_first_process_compiles_and_says_so_and_a_second_gets_the_same_bits_fr
         for _ in range(2)
     )
     assert first == ["compiling", *second] and len(second) == 1
+
+
+def test_a_job_that_had_to_compile_is_done_again():
+    double, calls = numba.njit(lambda x: 2 * x), []
+
+    def job():
+        calls.append(None)
+        return double(len(calls))
+
+    result, lost = without_compilation(job)
+    assert result == 4 and lost > 0
+    assert without_compilation(job) == (6, 0.0)

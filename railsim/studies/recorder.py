@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import fields
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +14,7 @@ from railsim.contact.patch import Patch, Work
 from railsim.dynamics.simulation import Simulation
 from railsim.errors import ComputationError, InputError
 from railsim.inputs.scenario import Scenario
+from railsim.jit import without_compilation
 from railsim.results.layout import Header, Table
 from railsim.studies.assessment import Assessor, instruments_of
 from railsim.studies.problems import ContactProblems, pose_channels
@@ -68,13 +70,14 @@ class Recorder:
         integrated = perf_counter()
         for wheel, starts in self._starts.items():
             try:
-                contact = self.problems.solve(poses, wheel, starts)
+                contact, lost = without_compilation(partial(self.problems.solve, poses, wheel, starts))
             except (ComputationError, InputError) as error:
                 name = self.scenario.vehicle.wheel_names[wheel]
                 kind = type(error) if isinstance(error, ComputationError) else ComputationError
                 raise kind(f"Step {step}, t = {simulation.time:.3f} s, wheel {name}: {error}") from None
             self._starts[wheel] = contact.patches
             work.add(contact.work)
+            began, integrated = began + lost, integrated + lost
         values = {
             "time": (step + 1) * settings.duration / settings.steps,
             "distance": distances[0],
