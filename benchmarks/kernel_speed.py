@@ -54,9 +54,8 @@ def _machine_code() -> Row:
     geometries, elasticity = placed_profiles(load_scenario("metro-curve")), combine(STEEL_ON_STEEL)
     contacts, room = loop.new_wheel_contacts(2, 16), loop.new_workspace(elasticity, geometries, 16)
     fresh = numba.jit(**{**loop.solve_wheels.targetoptions, "no_cpython_wrapper": True})(loop.solve_wheels.py_func)
-    fresh.compile(
-        tuple(map(numba.typeof, (geometries, new_poses(2), elasticity, contacts, room, None, new_queue(2), 0)))
-    )
+    arguments = geometries, new_poses(2), elasticity, contacts, room, None, new_queue(2), 0
+    fresh.compile(tuple(map(numba.typeof, arguments)))
     code = "".join(fresh.inspect_asm().values())
     packed, scalar = (
         len(re.findall(rf"\bv(?:fn?m(?:add|sub)\d+|add|sub|mul|div|sqrt){kind}[sd]\b", code)) for kind in "ps"

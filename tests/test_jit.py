@@ -6,15 +6,15 @@ import sys
 
 import numba
 
-from railsim.jit import without_compilation
+from railsim.jit.watching import without_compilation
 
 PROGRAM = """
 import numba, numpy as np
-from railsim import jit
+from railsim.jit.watching import announcing_compilation
 from railsim.contact.halfspace import new_halfspace
 from railsim.contact.material import STEEL_ON_STEEL, combine
 
-with jit.announcing_compilation(lambda: print("compiling")):
+with announcing_compilation(lambda: print("compiling")):
     space, pressure, out = new_halfspace(combine(STEEL_ON_STEEL), (8, 8), 1.0, 1.0), np.ones((8, 8)), np.zeros((8, 8))
     space.normal_displacement(pressure, out)
 print(out.tobytes().hex())

@@ -36,9 +36,9 @@ def say(message: str) -> None:
 
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
-    from railsim import jit
+    from railsim.jit import watching
 
-    with jit.announcing_compilation(lambda: say("Compiling for this machine; later runs will skip this.")):
+    with watching.announcing_compilation(lambda: say("Compiling for this machine; later runs will skip this.")):
         yield
 
 

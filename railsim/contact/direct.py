@@ -18,13 +18,13 @@ from railsim.contact.model import ContactModel
 from railsim.contact.norm import MAX_ITERATIONS, solve_norm
 from railsim.contact.normal import new_normal_problem
 from railsim.contact.patch import Work
-from railsim.contact.rolling import exported, new_bounded, set_up_rolling
-from railsim.contact.tang import solve_spectral
+from railsim.contact.rolling import Bounded, exported, new_bounded, set_up_rolling
+from railsim.contact.tang import Scales, solve_spectral
 from railsim.jit import allocating_method, inner
 from railsim.solvers.clock import seconds
 from railsim.solvers.codes import SPECTRAL_CODES
 from railsim.solvers.lanes import shaped
-from railsim.solvers.spectral import TRIAL, new_spectral
+from railsim.solvers.spectral import TRIAL, Spectral, new_spectral
 from railsim.solvers.status import CONVERGED
 
 COARSE_START_BEYOND = 10_000  # elements of the grid
@@ -77,25 +77,30 @@ def roll_steadily(
     normal = new_normal_problem(gap, grid, elasticity, solver.precision, start)
     problem = elasticity, normal.gap, grid.dx, grid.dy, load, approach, tolerance, normal.pressure, normal.scratch
     approach, products = solve_norm(normal.halfspace, *problem)
-    if products >= MAX_ITERATIONS:
-        return no_solution()
     halfway = seconds()
-    tang = new_bounded(normal, solver.friction, start.pressure.size > 0)
-    _, nx, ny = tang.fields.shape
-    spectral = new_spectral(2 * nx * ny)
-    scales = set_up_rolling(tang, creepage, start, shaped(spectral.vectors[TRIAL], (2, nx, ny)))
-    if scales.rigid_norm > 0:  # without rigid slip the traction is zero
-        status = solve_spectral(
-            tang.halfspace, scales, tang.fields, solver.method, tolerance, solver.limit, 1.0, spectral
-        )
-        if status != CONVERGED:
-            return no_solution()
-        work.systems += 1
-    work.evaluations += spectral.state[0].evaluations
-    work.iterations += spectral.state[0].iterations
-    solution = exported(grid, normal, approach, tang, scales, solver.friction)
-    work.cycles += 1
     work.norm_iterations += products
     work.norm_seconds += halfway - began
+    if products >= MAX_ITERATIONS:
+        return no_solution()
+    tang = new_bounded(normal, solver.friction, start.pressure.size > 0)
+    scales, solved = _solve_tractions(solver, tang, creepage, tolerance, start, new_spectral(2 * tang.fields[0].size))
+    solution = exported(grid, normal, approach, tang, scales, solver.friction) if solved else no_solution()
+    work.cycles += solved
     work.tang_seconds += seconds() - halfway
     return solution
+
+
+@inner
+def _solve_tractions(
+    solver: DirectSolver, tang: Bounded, creepage: Vector, tolerance: float, start: Solution, spectral: Spectral
+) -> tuple[Scales, bool]:
+    _, nx, ny = tang.fields.shape
+    scales = set_up_rolling(tang, creepage, start, shaped(spectral.vectors[TRIAL], (2, nx, ny)))
+    if not scales.rigid_norm > 0:  # without rigid slip the traction is zero
+        return scales, True
+    status = solve_spectral(tang.halfspace, scales, tang.fields, solver.method, tolerance, solver.limit, 1.0, spectral)
+    work = solver.costs[0]
+    work.systems += status == CONVERGED  # a failed one is counted where it is taken over
+    work.evaluations += spectral.state[0].evaluations
+    work.iterations += spectral.state[0].iterations
+    return scales, status == CONVERGED

@@ -32,12 +32,12 @@ class SteadySolver:
     """Like `DirectSolver`, for any model and grid. It raises ConvergenceError."""
 
     def __init__(self, model: ContactModel) -> None:
-        self.model, self._direct, self._work = model, direct_solver(model), Work()
+        self.model, self.direct, self._work = model, direct_solver(model), Work()
 
     @property
     def work(self) -> Work:
         """What all its solves have cost."""
-        total = self._direct.work if self._direct else Work()
+        total = self.direct.work if self.direct else Work()
         total.add(self._work)
         return total
 
@@ -53,8 +53,8 @@ class SteadySolver:
     ) -> Solution:
         """`start` is a similar solution, on any grid."""
         problem = gap, grid, load, approach, creepage
-        if self._direct and is_small(*gap.shape):
-            solution = roll_steadily(self._direct, *problem, tolerance, start)
+        if self.direct and is_small(*gap.shape):
+            solution = roll_steadily(self.direct, *problem, tolerance, start)
             if solution.pressure.size:
                 return solution
         if not start.pressure.size and gap.size > COARSE_START_BEYOND and min(gap.shape) > 16:

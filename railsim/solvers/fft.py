@@ -19,8 +19,8 @@ _SINE_60 = math.sqrt(0.75)
 
 
 def fast_length(least: int) -> int:
-    """The shortest length with no prime factors but 2 and 3."""
-    return min(3**threes << (-(-least // 3**threes) - 1).bit_length() for threes in range(5)) if least > 1 else 2
+    """A length from `least` up, which is 2 or more, with no prime factors but 2 and 3."""
+    return min(3**threes << (-(-least // 3**threes) - 1).bit_length() for threes in range(5))
 
 
 def roots_of_unity(length: int, count: int) -> Floats:

@@ -14,7 +14,7 @@ from railsim.contact.patch import Patch, Work
 from railsim.dynamics.simulation import Simulation
 from railsim.errors import ComputationError, InputError
 from railsim.inputs.scenario import Scenario
-from railsim.jit import without_compilation
+from railsim.jit.watching import without_compilation
 from railsim.results.layout import Header, Table
 from railsim.studies.assessment import Assessor, instruments_of
 from railsim.studies.problems import ContactProblems, pose_channels

@@ -5,7 +5,6 @@ from time import perf_counter
 from typing import NamedTuple
 
 from railsim.arrays import Records, Vector
-from railsim.contact.direct import direct_solver
 from railsim.contact.grid import no_solution
 from railsim.contact.material import Elasticity
 from railsim.contact.model import ContactModel
@@ -39,12 +38,10 @@ def solve_for_load(
 ) -> WheelContact:
     """Lower the wheel until the vertical force on the rail is `load`."""
     began, task = perf_counter(), (geometry, pose, model.elasticity, load, model.tolerance, element_size)
-    solver: AnySolver = direct_solver(model)
-    height = math.nan
-    if solver:
-        height, force, problems, solved = _lower(solver, *task)
-    if math.isnan(height):
-        solver = SteadySolver(model)
+    solver, height = SteadySolver(model), math.nan
+    if solver.direct:
+        height, force, problems, solved = _lower(solver.direct, *task)
+    if math.isnan(height):  # the same search, with Python between the solves
         height, force, problems, solved = _lower.py_func(solver, *task)  # type: ignore[attr-defined]
     if math.isinf(height):
         raise InputError(
