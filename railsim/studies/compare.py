@@ -21,7 +21,7 @@ from railsim.contact.steady import solve_steady
 from railsim.contact.system import TangSystem
 from railsim.contact.tang import TRACTION
 from railsim.errors import ConvergenceError, InputError
-from railsim.jit import announcing_compilation
+from railsim.jit.watching import announcing_compilation
 from railsim.studies.compare_problems import Motion, Place
 
 COUNTS = ("evaluations", "iterations", "systems")
