@@ -46,7 +46,8 @@ from railsim.wheelrail.queue import finish_wheel, take_wheel
 
 TOLERANCE = 1e-5
 SOLVED, NORM_FAILED, TANG_FAILED, CYCLES_FAILED = range(4)
-_METHODS = (DABBM, ABBM08, BB2)  # each takes over, from z = 0, if the one before fails
+# Each takes over, from z = 0, if the one before fails. On irregular track the first saves a seventh over the second.
+_METHODS = (ABBM08, DABBM, BB2)
 _MAX_EVALUATIONS = 1000
 # The first step length is nearer 1/norm(dF/dz) than the paper's 1. And what is remembered of a solution has taken one
 # more step, which costs no evaluation and keeps its error from growing in the extrapolation. Measured together, they
