@@ -53,7 +53,10 @@ def default_run() -> Iterator[Row]:
 
 
 def growth_with_steps_and_wheels() -> Iterator[Row]:
-    """Two-axle wagons in a long curve, where every wheel and step costs about the same."""
+    """Two-axle wagons in a long curve, where every wheel and step costs about the same.
+
+    On one thread, since two wait for each other whenever the host takes a core away.
+    """
     with TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "track.toml").write_text(_ARC)
@@ -68,11 +71,15 @@ def growth_with_steps_and_wheels() -> Iterator[Row]:
             (folder / "vehicle.toml").write_text(
                 _TRAIN.format(uses="\n".join(uses), couplers="\n".join(couplers), box=_AXLE_BOX)
             )
-            process = _run(folder, "wagons.toml", "--duration", duration, "--steps", int(50 * duration))
+            process = _run(
+                folder, "wagons.toml", "--duration", duration, "--steps", int(50 * duration), RAILSIM_THREADS="1"
+            )
             return json.loads(process.output)["seconds"]["total"], process.megabytes
 
         run(5, 0.1)
-        (seconds, memory), (longer, more_memory), (wider, _) = run(5, 5), run(5, 50), run(50, 5)
+        runs = [run(*size) for size in ((5, 5), (5, 50), (5, 5), (50, 5), (5, 5))]
+    seconds, memory = statistics.mean(each[0] for each in runs[::2]), runs[0][1]
+    (longer, more_memory), (wider, _) = runs[1::2]
     measured = f"{longer / seconds:.1f} times; memory {memory:.0f} and {more_memory:.0f} MB"
     yield Row("Ten times the steps", measured, "11 times; flat", longer <= 11 * seconds and more_memory < 1.1 * memory)
     yield Row("Ten times the wheels, 200 for 20", f"{wider / seconds:.1f} times", "11 times", wider <= 11 * seconds)
