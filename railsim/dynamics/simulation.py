@@ -84,9 +84,15 @@ class Simulation:
         return {**self._arrays(), "memory": self.machine.contact.contacts.memory[self._patches_in_use()]}
 
     def restore(self, checkpoint: Mapping[str, Any]) -> None:
-        self.derailed = None
+        """Starts for the contact that were stored on another shape of grid are dropped; they only save time."""
+        self.derailed, contacts = None, self.machine.contact.contacts
         for name, array in self._arrays().items():
-            array[self._patches_in_use() if name == "memory" else ...] = checkpoint[name]
+            if name != "memory":
+                array[...] = checkpoint[name]
+        if checkpoint["memory"].shape[1:] == contacts.memory.shape[2:]:
+            contacts.memory[self._patches_in_use()] = checkpoint["memory"]
+        else:
+            contacts.loads["age"] = 0
 
     def _correct(self) -> None:
         """Finish the step from the motion NOW. Doing so again is a step of Newton's method."""
