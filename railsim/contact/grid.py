@@ -8,6 +8,7 @@ from railsim.arrays import Floats
 from railsim.jit import allocating_inner, inner
 from railsim.solvers.allocation import aligned_zeros, typed_zeros
 
+MAX_ELEMENTS = 1_000_000
 Map = tuple[float, float]  # from a new index to the nearest old one: int(first + ratio * index)
 _STATE = np.dtype(np.uint8)
 

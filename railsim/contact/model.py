@@ -1,6 +1,6 @@
 """The choices that a series of contact problems has in common."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,9 +41,7 @@ class ContactModel:
         return SINGLE if self.mixed_precision and self.spectral and self.tolerance >= 1e-5 else DOUBLE
 
     def loosened(self, tolerance: float) -> "ContactModel":
-        """The same with a larger tolerance, and without the cost of checking it all again."""
+        """The same with a larger tolerance, in the same precision."""
         if tolerance <= self.tolerance:
             return self
-        model = object.__new__(ContactModel)
-        vars(model).update(vars(self), tolerance=tolerance, mixed_precision=self.precision is SINGLE)
-        return model
+        return replace(self, tolerance=tolerance, mixed_precision=self.precision is SINGLE)

@@ -61,8 +61,6 @@ def new_normal_problem(
     if start.pressure.size:
         rows, columns = nearest_elements(padded_grid, start)
         carry_pressure(start.pressure, rows, columns, pressure)
-    halfspace, scratch = (
-        new_halfspace(elasticity, (nx, ny), grid.dx, grid.dy, precision),
-        scratch_space(DOUBLE, NORM_PLANES, nx, ny),
-    )
+    halfspace = new_halfspace(elasticity, (nx, ny), grid.dx, grid.dy, precision)
+    scratch = scratch_space(DOUBLE, NORM_PLANES, nx, ny)
     return NormalProblem(padded_grid, elasticity, precision, halfspace, gap.shape, padded_gap, pressure, scratch)

@@ -7,15 +7,13 @@ from railsim import checks
 from railsim.contact.general.arguments import with_force, with_friction, with_step
 from railsim.contact.general.friction import FallingFriction
 from railsim.contact.general.problem import Problem, mirrored
-from railsim.contact.grid import Grid
+from railsim.contact.grid import MAX_ELEMENTS, Grid
 from railsim.contact.material import STEEL_ON_STEEL, Materials
 from railsim.contact.model import ContactModel
 from railsim.contact.patch import Patch
 from railsim.contact.steady import solve_steady
 from railsim.contact.transfer import contact_box
 from railsim.errors import InputError
-
-MAX_ELEMENTS = 1_000_000
 
 
 def solve_patch(

@@ -57,7 +57,7 @@ class SteadySolver:
             solution = roll_steadily(self.direct, *problem, tolerance, start)
             if solution.pressure.size:
                 return solution
-        if not start.pressure.size and gap.size > COARSE_START_BEYOND and min(gap.shape) > 16:
+        if not start.pressure.size and needs_coarse_start(gap):
             coarse = np.ascontiguousarray(gap[::2, ::2]), Grid(2 * grid.dx, 2 * grid.dy, grid.origin)
             start = self.roll_steadily(*coarse, load, approach, creepage, max(tolerance, 1e-3), NO_START)
         model = self.model.loosened(tolerance)
@@ -68,6 +68,10 @@ class SteadySolver:
                 raise
         self._work.fallbacks += 1  # rounding may be what stopped the backends
         return _alternate(*problem, replace(model, mixed_precision=False), start, self._work)
+
+
+def needs_coarse_start(gap: Floats) -> bool:
+    return gap.size > COARSE_START_BEYOND and min(gap.shape) > 16
 
 
 def _alternate(

@@ -122,10 +122,7 @@ def solve_wheels(
     queue: Integers,
     patience: int,
 ) -> None:
-    """Take wheels from the queue and solve them; even ones are on the left.
-
-    It calls the solvers itself, because each level of calls above them would compile them all again.
-    """
+    """Take wheels from the queue and solve them; even ones are on the left."""
     halfspace, gap, scratch, fields = room.halfspace, room.planes[GAP], room.planes[NORM:TANG], room.planes[TANG:]
     wheel = take_wheel(queue, poses.size, patience)
     while wheel >= 0:

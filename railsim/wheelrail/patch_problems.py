@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from railsim.arrays import Floats, Record, Records, Vector
-from railsim.contact.grid import Grid
+from railsim.contact.grid import MAX_ELEMENTS, Grid
 from railsim.errors import InputError
 from railsim.jit import allocating_kernel, compiled_as, inner
 from railsim.solvers.allocation import DOUBLE, scratch_space, typed_zeros
@@ -16,7 +16,6 @@ from railsim.wheelrail.outline import new_outline
 from railsim.wheelrail.overlap import MAX_SITES, SITE, find_sites
 from railsim.wheelrail.pose import wheel_frame
 
-MAX_ELEMENTS = 1_000_000
 _FEWEST_ACROSS = 4  # elements are halved until an overlap is this many wide and long
 
 

@@ -5,7 +5,6 @@ from time import perf_counter
 import numpy as np
 
 from railsim.arrays import Floats
-from railsim.contact.direct import COARSE_START_BEYOND
 from railsim.contact.general.force import ForceSearch
 from railsim.contact.general.problem import Problem
 from railsim.contact.general.tangential import Tangential
@@ -14,7 +13,7 @@ from railsim.contact.influence import ZZ
 from railsim.contact.model import ContactModel
 from railsim.contact.normal import NormalProblem, new_normal_problem
 from railsim.contact.patch import Patch, Work
-from railsim.contact.steady import lift_by_traction
+from railsim.contact.steady import lift_by_traction, needs_coarse_start
 from railsim.errors import ConvergenceError
 from railsim.solvers.allocation import DOUBLE
 
@@ -78,8 +77,7 @@ def solve_general(problem: Problem, model: ContactModel) -> Patch:
 def _start(problem: Problem, model: ContactModel) -> Patch | None:
     if problem.previous is not None:
         return problem.previous
-    large = problem.gap.size > COARSE_START_BEYOND and min(problem.gap.shape) > 16
-    return solve_general(problem.coarsened(), model) if large else None
+    return solve_general(problem.coarsened(), model) if needs_coarse_start(problem.gap) else None
 
 
 def _force_search(tangential: Tangential, start: Patch | None) -> ForceSearch | None:
